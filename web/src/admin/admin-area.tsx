@@ -1,0 +1,90 @@
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { type ComponentType, lazy, Suspense } from "react";
+import { useTranslation } from "react-i18next";
+import { Link, Route, Switch, useLocation } from "wouter";
+import { hasStatus } from "../api/error.ts";
+import { type Rights, rightsQuery } from "../api/rights.ts";
+import { paths } from "../paths.ts";
+import { Main } from "../shell/layouts.tsx";
+import { Page } from "../ui/page.tsx";
+import { ErrorState, Loading } from "../ui/states.tsx";
+import { useQueryString } from "../use-query-string.ts";
+import { RightsContext } from "./scope.ts";
+import { openSections, type Section } from "./sections.ts";
+import { Sidebar } from "./sidebar.tsx";
+
+const UserPage = lazy(() => import("./users/user-page.tsx"));
+
+const pages: Record<Section, ComponentType> = {
+  users: lazy(() => import("./users/users-page.tsx")),
+  tenants: lazy(() => import("./tenants/tenants-page.tsx")),
+  sessions: lazy(() => import("./sessions/sessions-page.tsx")),
+  incident: lazy(() => import("./incident/incident-page.tsx")),
+  audit: lazy(() => import("./audit/audit-page.tsx")),
+  access: lazy(() => import("./access/access-page.tsx")),
+};
+
+export default function AdminArea() {
+  const { t } = useTranslation();
+  const tenant = useQueryString().get("tenant");
+  const home = useQuery(rightsQuery());
+  const chosen = useQuery({ ...rightsQuery(tenant), placeholderData: keepPreviousData });
+
+  const refused = hasStatus(chosen.error, 404) || hasStatus(chosen.error, 403);
+  const rights = refused ? undefined : chosen.data;
+  const isOperator = [rights, home.data].some((held) => held && openSections(held).length > 0);
+  const menu = isOperator && (rights ?? home.data);
+
+  return (
+    <div className={menu ? "admin" : "column"}>
+      {menu && <Sidebar rights={menu} tenant={tenant || menu.tenant.code} />}
+      <Main>
+        {refused ? (
+          <Denied />
+        ) : rights && !chosen.isPlaceholderData ? (
+          // The key clears drafts and previews, which belong to the tenant that they were made in.
+          <Content key={rights.tenant.code} rights={rights} />
+        ) : chosen.error ? (
+          <Page title={t("shell.unavailable")}>
+            <ErrorState error={chosen.error} onRetry={chosen.refetch} />
+          </Page>
+        ) : (
+          <Loading />
+        )}
+      </Main>
+    </div>
+  );
+}
+
+function Content({ rights }: { rights: Rights }) {
+  const [path] = useLocation();
+  const section = openSections(rights).find((name) => path === paths[name] || path.startsWith(`${paths[name]}/`));
+  if (!section) return <Denied />;
+  const SectionPage = pages[section];
+  return (
+    <RightsContext value={rights}>
+      <Suspense fallback={<Loading />}>
+        <Switch>
+          <Route path={`${paths.users}/:id`}>{({ id }) => <UserPage key={id} id={decodeReserved(id)} />}</Route>
+          <Route>
+            <SectionPage />
+          </Route>
+        </Switch>
+      </Suspense>
+    </RightsContext>
+  );
+}
+
+/** The router decodes a path with decodeURI, which leaves the characters that URLs reserve, such as @ and :. */
+const decodeReserved = (segment: string) => segment.replace(/%(2[346BCF]|3[ABDF]|40)/gi, decodeURIComponent);
+
+function Denied() {
+  const { t } = useTranslation();
+  return (
+    <Page title={t("admin.denied")} description={t("admin.deniedHint")}>
+      <p>
+        <Link href={paths.security}>{t("admin.toSecurity")}</Link>
+      </p>
+    </Page>
+  );
+}

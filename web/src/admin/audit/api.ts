@@ -1,0 +1,76 @@
+import { json, send, v1 } from "../../api/http.ts";
+import { wholeDeployment } from "../../api/rights.ts";
+import type { Query } from "../../paths.ts";
+import type { Reason } from "../reasons.ts";
+
+export const actions = [
+  "LOGOUT",
+  "USER_BANNED",
+  "USER_UNBANNED",
+  "ROLE_CHANGED",
+  "PASSWORD_SET",
+  "PERMISSION_GRANTED",
+  "PERMISSION_REVOKED",
+  "KEY_CREATED",
+  "KEY_REVOKED",
+  "TENANT_CREATED",
+  "MEMBER_SET",
+  "MEMBER_REMOVED",
+] as const;
+
+export interface Entry {
+  id: string;
+  createdAt: string;
+  action: (typeof actions)[number];
+  reason: Reason | null;
+  kind: "single" | "bulk" | null;
+  actorType: "user" | "key" | "system" | "cli";
+  actorId: string | null;
+  actorName: string | null;
+  userId: string | null;
+  userEmail: string | null;
+  count: number | null;
+  ipAddress: string | null;
+  note: string | null;
+  detail: string | null;
+  sealed: boolean;
+  /** Present until the entry's webhook has been delivered. */
+  webhook: { attempts: number; nextAttemptAt: string | null; lastError: string | null } | null;
+}
+
+export const listEntries = (tenant: string, query: Query) =>
+  v1<{ logs: Entry[]; total: number; undelivered: number }>("GET", "/auth/logs", { tenant, query });
+
+/** Joins the parts in which the server hands out a long log. */
+export async function exportEntries(tenant: string, query: Query): Promise<Blob> {
+  const parts: Blob[] = [];
+  let cursor: string | null = null;
+  do {
+    const response = await send("GET", "/api/v1/auth/logs.csv", { tenant, query: { ...query, cursor } });
+    parts.push(await response.blob());
+    cursor = response.headers.get("X-Next-Cursor");
+  } while (cursor);
+  return new Blob(parts, { type: "text/csv" });
+}
+
+export interface Verdict {
+  checked: number;
+  unverified: number;
+  next: string | null;
+  head: { position: number; hash: string } | null;
+  problem: { kind: "changed" | "removed" | "inserted"; position: number; id: string | null } | null;
+}
+
+/** Follows the chain to its end or its first problem. The counts cover all the pages read. */
+export async function verifyChain(): Promise<Verdict> {
+  let checked = 0;
+  let unverified = 0;
+  let cursor: string | null = null;
+  for (;;) {
+    const page: Verdict = await json("GET", "/api/admin/audit/verify", { tenant: wholeDeployment, query: { cursor } });
+    checked += page.checked;
+    unverified += page.unverified;
+    cursor = page.next;
+    if (page.problem || !cursor) return { ...page, checked, unverified };
+  }
+}

@@ -1,0 +1,58 @@
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { useTranslation } from "react-i18next";
+import { Link } from "wouter";
+import { useFormat } from "../../i18n/format.ts";
+import { paths } from "../../paths.ts";
+import { Notice } from "../../ui/notice.tsx";
+import { Page, Panel } from "../../ui/page.tsx";
+import { Pager, slice } from "../../ui/pager.tsx";
+import { Loaded } from "../../ui/states.tsx";
+import { useQueryString } from "../../use-query-string.ts";
+import { useAdminLink, useScope } from "../scope.ts";
+import { listEntries } from "./api.ts";
+import { AuditFilters, useAuditQuery } from "./audit-filters.tsx";
+import { ChainCard } from "./chain-card.tsx";
+import { EntriesTable } from "./entries-table.tsx";
+import { ExportButton } from "./export-button.tsx";
+
+export default function AuditPage() {
+  const { t } = useTranslation();
+  const { number } = useFormat();
+  const { tenant, tenantName, appAdmin } = useScope();
+  const { page } = useQueryString();
+  const link = useAdminLink();
+  const query = useAuditQuery();
+  const entries = useQuery({
+    queryKey: ["audit", tenant, query, page],
+    queryFn: () => listEntries(tenant, { ...query, ...slice(page) }),
+    placeholderData: keepPreviousData,
+  });
+  const undelivered = entries.data?.undelivered ?? 0;
+
+  return (
+    <Page
+      title={t("admin.sections.audit")}
+      description={t("admin.scope", { tenant: tenantName })}
+      actions={<ExportButton query={query} />}
+    >
+      {undelivered > 0 && (
+        <Notice tone="warning">
+          {t("audit.undeliveredCount", { amount: number(undelivered) })}{" "}
+          <Link href={link(paths.audit, { undelivered: true })}>{t("audit.showUndelivered")}</Link>
+        </Notice>
+      )}
+      {appAdmin && <ChainCard />}
+      <Panel>
+        <AuditFilters />
+        <Loaded query={entries} failure={t("audit.loadFailed")}>
+          {({ logs, total }) => (
+            <>
+              <EntriesTable entries={logs} />
+              <Pager total={total} />
+            </>
+          )}
+        </Loaded>
+      </Panel>
+    </Page>
+  );
+}

@@ -1,0 +1,39 @@
+import { json, v1 } from "../../api/http.ts";
+import type { TrackedSession } from "../sessions/api.ts";
+
+export interface Criteria {
+  ip?: string;
+  country?: string;
+  clientId?: string;
+  userIds?: string[];
+  createdAfter?: string;
+  createdBefore?: string;
+  idleFor?: number;
+  impersonated?: boolean;
+}
+
+export interface Preview {
+  matched: number;
+  users: number;
+  sample: TrackedSession[];
+  /** The counts are only lower bounds. */
+  more?: boolean;
+}
+
+const path = "/api/admin/sessions/revoke";
+
+export const previewMatches = (tenant: string, criteria: Criteria) =>
+  json<Preview>("POST", path, { tenant, body: { ...criteria, dryRun: true } });
+
+/** Revokes every match, in as many calls as the server needs, and reports the running count after each. */
+export async function revokeMatches(tenant: string, body: Criteria & { note?: string }, onCount: (n: number) => void) {
+  let total = 0;
+  for (;;) {
+    const { revoked, more } = await json<{ revoked: number; more: boolean }>("POST", path, { tenant, body });
+    total += revoked;
+    onCount(total);
+    if (!more) return total;
+  }
+}
+
+export const revokeEveryone = (tenant: string) => v1<{ revoked: number }>("POST", "/tokens/revoke-all", { tenant });

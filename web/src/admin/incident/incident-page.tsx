@@ -1,0 +1,16 @@
+import { useTranslation } from "react-i18next";
+import { Page } from "../../ui/page.tsx";
+import { useScope } from "../scope.ts";
+import { RevokeByCriteria } from "./revoke-by-criteria.tsx";
+import { SignEveryoneOut } from "./sign-everyone-out.tsx";
+
+export default function IncidentPage() {
+  const { t } = useTranslation();
+  const { tenantName } = useScope();
+  return (
+    <Page title={t("admin.sections.incident")} description={t("admin.scope", { tenant: tenantName })}>
+      <RevokeByCriteria />
+      <SignEveryoneOut />
+    </Page>
+  );
+}

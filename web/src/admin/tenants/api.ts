@@ -1,0 +1,35 @@
+import { v1 } from "../../api/http.ts";
+import { wholeDeployment as tenant } from "../../api/rights.ts";
+
+type Slice = { limit: number; offset: number };
+
+export interface ListedTenant {
+  id: string;
+  code: string;
+  name: string;
+  createdAt: string;
+}
+
+export interface Member {
+  userId: string;
+  email: string;
+  name: string;
+  role: string;
+}
+
+const membersPath = (code: string) => `/tenants/${encodeURIComponent(code)}/members`;
+
+export const listTenants = (query: Slice) =>
+  v1<{ tenants: ListedTenant[]; total: number }>("GET", "/tenants", { tenant, query });
+
+export const createTenant = (body: { code: string; name: string }) => v1("POST", "/tenants", { tenant, body });
+
+export const listMembers = (code: string, query: Slice) =>
+  v1<{ members: Member[]; total: number }>("GET", membersPath(code), { tenant, query });
+
+/** Adds a member, or changes the role of one. */
+export const setMember = (code: string, body: { userId?: string; email?: string; role: string }) =>
+  v1("POST", membersPath(code), { tenant, body });
+
+export const removeMember = (code: string, userId: string) =>
+  v1("DELETE", `${membersPath(code)}/${encodeURIComponent(userId)}`, { tenant });

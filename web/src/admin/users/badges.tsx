@@ -1,0 +1,25 @@
+import { useTranslation } from "react-i18next";
+import { Badge } from "../../ui/badge.tsx";
+import { isBanned, rolesOf, type User } from "./user.ts";
+
+export function Roles({ user }: { user: User }) {
+  const { t } = useTranslation();
+  return (
+    <span className="badges">
+      {rolesOf(user).map((role) => (
+        <Badge key={role} tone={role === "admin" ? "accent" : "neutral"}>
+          {role === "admin" || role === "user" ? t(`users.roles.${role}`) : role}
+        </Badge>
+      ))}
+    </span>
+  );
+}
+
+export function Status({ user }: { user: User }) {
+  const { t } = useTranslation();
+  return isBanned(user) ? (
+    <Badge tone="danger">{t("users.banned")}</Badge>
+  ) : (
+    <Badge tone="success">{t("users.active")}</Badge>
+  );
+}

@@ -1,0 +1,37 @@
+import { createAuthClient } from "better-auth/client";
+import { adminClient } from "better-auth/client/plugins";
+import i18next from "i18next";
+import { ApiError } from "./error.ts";
+import { timeoutMs } from "./http.ts";
+
+const timeFields = new Set(["createdAt", "updatedAt", "expiresAt", "banExpires"]);
+
+/** The client's own parser makes a Date of any text that looks like one, even a user's name or agent. */
+function jsonParser(text: string): unknown {
+  try {
+    return JSON.parse(text, (key, value) => (timeFields.has(key) && value !== null ? new Date(value) : value));
+  } catch {
+    return text || null;
+  }
+}
+
+export const authClient = createAuthClient({
+  plugins: [adminClient()],
+  fetchOptions: {
+    timeout: timeoutMs,
+    jsonParser,
+    onRequest: ({ headers }) => headers.set("Accept-Language", i18next.language),
+  },
+});
+
+interface Result {
+  data: unknown;
+  error: { status: number; code?: string; message?: string } | null;
+}
+
+/** Turns the Better Auth client's result into a value or an exception, as TanStack Query expects. */
+export async function unwrap<R extends Result>(call: Promise<R>): Promise<Extract<R, { error: null }>["data"]> {
+  const { data, error } = await call;
+  if (error) throw new ApiError(error.status, error);
+  return data;
+}

@@ -1,0 +1,40 @@
+import { MutationCache, QueryCache, QueryClient } from "@tanstack/react-query";
+import { toast } from "sonner";
+import { explain, hasStatus } from "./error.ts";
+import { sessionQuery } from "./session.ts";
+
+type Meta = {
+  /** The title of the toast that a failure shows. Without one, the caller shows the error in place. */
+  failure?: string;
+};
+
+declare module "@tanstack/react-query" {
+  interface Register {
+    queryMeta: Meta;
+    mutationMeta: Meta;
+  }
+}
+
+function onFailure(error: Error, meta: Meta | undefined) {
+  if (hasStatus(error, 401)) {
+    // An answer that is still on its way must not bring the session back.
+    void queryClient.cancelQueries(sessionQuery);
+    queryClient.setQueryData(sessionQuery.queryKey, null);
+    return;
+  }
+  console.error("A request failed:", error, { ...error });
+  if (meta?.failure) toast.error(meta.failure, { id: meta.failure, description: explain(error) });
+}
+
+export const queryClient = new QueryClient({
+  queryCache: new QueryCache({ onError: (error, query) => onFailure(error, query.meta) }),
+  mutationCache: new MutationCache({
+    onError: (error, _variables, _result, mutation) => onFailure(error, mutation.meta),
+  }),
+  defaultOptions: {
+    // Nothing outlives the view that asked for it: an old list of sessions misleads, and the next user must not see it.
+    queries: { gcTime: 0, retry: false, networkMode: "always" },
+    // Offline, a revocation has to fail in plain sight and not wait in a queue.
+    mutations: { gcTime: 0, networkMode: "always" },
+  },
+});

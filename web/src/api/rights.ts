@@ -1,0 +1,49 @@
+import { queryOptions } from "@tanstack/react-query";
+import { hasStatus } from "./error.ts";
+import { v1 } from "./http.ts";
+
+export const permissions = ["sessions:read", "sessions:revoke", "audit:read", "roles:update"] as const;
+export type Permission = (typeof permissions)[number];
+
+/** The reserved tenant code that stands for the whole deployment. */
+export const wholeDeployment = "default";
+
+export interface Tenant {
+  id: string | null;
+  code: string;
+  name: string;
+}
+
+/** What the caller may do in one tenant. */
+export interface Rights {
+  appAdmin: boolean;
+  tenant: Tenant;
+  permissions: Permission[];
+  tenants: Tenant[];
+}
+
+// Bounds the requests that finding a home tenant may take. A link with ?tenant= reaches any other.
+const maxTenantsTried = 10;
+
+const rightsIn = (tenant?: string) => v1<Rights>("GET", "/me", { tenant });
+
+/** The caller's rights in their active tenant or, if they have none there, in the first tenant where they do. */
+async function homeRights(): Promise<Rights> {
+  const active = await rightsIn().catch((error) => {
+    if (hasStatus(error, 404)) return rightsIn(wholeDeployment);
+    throw error;
+  });
+  if (active.permissions.length) return active;
+  const others = [wholeDeployment, ...active.tenants.map(({ code }) => code)]
+    .filter((code) => code !== active.tenant.code)
+    .slice(0, maxTenantsTried);
+  return (await Promise.all(others.map(rightsIn))).find((rights) => rights.permissions.length) ?? active;
+}
+
+/** The caller's rights in `tenant`, or in their home tenant if it is empty. */
+export const rightsQuery = (tenant = "") =>
+  queryOptions({
+    queryKey: ["rights", tenant],
+    queryFn: () => (tenant ? rightsIn(encodeURIComponent(tenant)) : homeRights()),
+    staleTime: 60_000,
+  });

@@ -1,0 +1,70 @@
+import { useQuery } from "@tanstack/react-query";
+import { lazy, Suspense, useEffect } from "react";
+import { useTranslation } from "react-i18next";
+import { Redirect, useLocation } from "wouter";
+import { SecurityPage } from "./account/security-page.tsx";
+import { EntryPage, ToSignIn } from "./account/sign-in-routing.tsx";
+import { ConfigContext, configQuery, SessionContext, sessionQuery } from "./api/session.ts";
+import { followPreferredLocale } from "./i18n/language.ts";
+import { adminPrefix, paths } from "./paths.ts";
+import { CrashBoundary } from "./shell/crash-boundary.tsx";
+import { PlainLayout, SignedInLayout } from "./shell/layouts.tsx";
+import { Toasts } from "./shell/toasts.tsx";
+import { Page } from "./ui/page.tsx";
+import { ErrorState, Loading } from "./ui/states.tsx";
+
+const AdminArea = lazy(() => import("./admin/admin-area.tsx"));
+
+export function App() {
+  return (
+    <>
+      <CrashBoundary>
+        <Routes />
+      </CrashBoundary>
+      <Toasts />
+    </>
+  );
+}
+
+function Routes() {
+  const { t } = useTranslation();
+  const [path] = useLocation();
+  const config = useQuery(configQuery);
+  const session = useQuery(sessionQuery);
+
+  const preferredLocale = session.data?.user.preferredLocale;
+  useEffect(() => {
+    if (preferredLocale) void followPreferredLocale(preferredLocale);
+  }, [preferredLocale]);
+
+  // Only a first load can fail here. A later failure keeps the last answer, so a 500 signs nobody out.
+  if (config.data === undefined || session.data === undefined) {
+    const error = config.error ?? session.error;
+    if (!error) return <Loading />;
+    return (
+      <PlainLayout>
+        <Page title={t("shell.unavailable")}>
+          <ErrorState error={error} onRetry={() => Promise.all([config.refetch(), session.refetch()])} />
+        </Page>
+      </PlainLayout>
+    );
+  }
+
+  return (
+    <ConfigContext value={config.data}>
+      {path === paths.signIn || path === paths.signUp ? (
+        <EntryPage signedIn={session.data !== null} signUp={path === paths.signUp} />
+      ) : path !== paths.security && !path.startsWith(adminPrefix) ? (
+        <Redirect to={paths.security} replace />
+      ) : session.data === null ? (
+        <ToSignIn />
+      ) : (
+        <SessionContext key={session.data.user.id} value={session.data}>
+          <SignedInLayout>
+            <Suspense fallback={<Loading />}>{path === paths.security ? <SecurityPage /> : <AdminArea />}</Suspense>
+          </SignedInLayout>
+        </SessionContext>
+      )}
+    </ConfigContext>
+  );
+}

@@ -1,0 +1,36 @@
+import { useTranslation } from "react-i18next";
+import { useConfig } from "../api/session.ts";
+import type { Origin } from "./types.ts";
+
+const maxAgentLength = 200;
+
+/** A client chooses its agent, and may make it kilobytes long. */
+export const shorten = (agent: string) =>
+  agent.length > maxAgentLength ? `${agent.slice(0, maxAgentLength)}…` : agent;
+
+export const isDesktopApp = ({ device, userAgent }: Origin) =>
+  device?.kind === "desktop-app" || /tauri/i.test(userAgent ?? "");
+
+const reported = new Set<string>();
+
+function unrecognised(agent: string) {
+  if (!reported.has(agent)) console.warn("Unrecognised user agent:", agent);
+  reported.add(agent);
+  return agent;
+}
+
+/** What people call a session's device, such as "Chrome on Windows". */
+export function useDeviceName(session: Origin): string {
+  const { t } = useTranslation();
+  const { desktopAppName } = useConfig();
+  const { device } = session;
+  const agent = session.userAgent?.trim();
+  const browser = device?.browser;
+  const os = device?.os === "Mac OS X" ? "macOS" : device?.os;
+
+  if (isDesktopApp(session)) return desktopAppName;
+  if (!agent) return t("device.unknown");
+  if (device?.kind === "app" && os) return t("device.app", { os });
+  if (browser && os) return t("device.browser", { browser, os });
+  return browser ?? unrecognised(shorten(agent));
+}
