@@ -1,0 +1,93 @@
+// Runs each task's loop: step Go, do what it asks, step it again. See edge.go for the protocol.
+
+import "../dist/wasm_exec.js";
+import { Instance, logFailure } from "./instance.ts";
+import { type Env, perform, type Respond, respond } from "./ops.ts";
+
+export class Host {
+  #module: WebAssembly.Module;
+  #instance: Instance | undefined;
+  #tasks = 0;
+  #settings = new WeakMap<Env, string>();
+
+  constructor(module: WebAssembly.Module) {
+    this.#module = module;
+  }
+
+  fetch(request: Request, env: Env, ctx: ExecutionContext): Promise<Response> {
+    const { method, url, body, cf } = request;
+    const fields = [method, url, body ? "body" : "", cf?.country, cf?.city];
+    for (const [name, value] of request.headers) fields.push(name, value);
+    return new Promise((resolve) => {
+      const fail = (msg: string, status: number) => (error: unknown) => {
+        const requestId = crypto.randomUUID();
+        logFailure(msg, error, requestId);
+        const headers = { "Cache-Control": "no-store", "X-Request-Id": requestId };
+        resolve(Response.json({ code: "INTERNAL_SERVER_ERROR", message: msg }, { status, headers }));
+      };
+      const onResponse = (message: Respond) => {
+        const failure = message.relay ? fail(`${message.relay} did not answer`, 502) : fail("the request failed", 500);
+        respond(message, env, request).then(resolve, failure);
+      };
+      // Under waitUntil, the work goes on when the client leaves, and after the response.
+      ctx.waitUntil(this.#run("fetch", fields, env, request, onResponse).catch(fail("the request failed", 500)));
+    });
+  }
+
+  async cron(scheduledTime: number, env: Env): Promise<void> {
+    await this.#run("cron", scheduledTime, env);
+  }
+
+  /** Runs one of the commands in commands/, and rejects with its error. */
+  command(name: string, args: object, env: Env): Promise<unknown> {
+    return this.#run("command", { name, args }, env);
+  }
+
+  async #run(kind: string, input: unknown, env: Env, request?: Request, onResponse?: (message: Respond) => void) {
+    const instance = this.#ready(env);
+    const task = ++this.#tasks;
+    let text = `${task} ${kind} ${JSON.stringify(input)}`;
+    for (;;) {
+      const message = instance.step(text);
+      if (message.op === "end") {
+        if (message.error) throw new Error(message.error);
+        return message.result;
+      }
+      if (message.op === "respond") {
+        onResponse?.(message);
+        if (message.last) return;
+        text = `${task} ok null`;
+        continue;
+      }
+      try {
+        text = `${task} ok ${JSON.stringify((await perform(message, env, request)) ?? null)}`;
+      } catch (error) {
+        text = `${task} error ${JSON.stringify(error instanceof Error ? error.message : String(error))}`;
+      }
+    }
+  }
+
+  #ready(env: Env): Instance {
+    if (!this.#instance || this.#instance.broken) this.#instance = new Instance(this.#module);
+    let settings = this.#settings.get(env);
+    if (settings === undefined) {
+      settings = describe(env);
+      this.#settings.set(env, settings);
+    }
+    if (this.#instance.settings !== settings) {
+      this.#instance.step(`0 env ${settings}`);
+      this.#instance.settings = settings;
+    }
+    return this.#instance;
+  }
+}
+
+function describe(env: Env): string {
+  const vars: Record<string, unknown> = {};
+  const bindings: string[] = [];
+  for (const [name, value] of Object.entries(env)) {
+    if (Object(value) === value && !Array.isArray(value)) bindings.push(name);
+    else vars[name] = value;
+  }
+  return JSON.stringify({ vars, bindings });
+}

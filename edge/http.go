@@ -1,0 +1,132 @@
+package edge
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"net/url"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+
+	"curfew/jsonw"
+)
+
+// maxBody is the longest request body that the host reads.
+const maxBody = 64 << 10
+
+// serve runs a handler on a request, which is the array
+// [method, url, hasBody, country, city, name, value, name, value, ...].
+func serve(ctx context.Context, handler http.Handler, payload string) *response {
+	var fields []string
+	gjson.Parse(payload).ForEach(func(_, field gjson.Result) bool {
+		if fields == nil {
+			fields = make([]string, 0, 48)
+		}
+		fields = append(fields, field.Str)
+		return true
+	})
+	w := &response{header: make(http.Header, 8)}
+	if len(fields) < 5 {
+		w.status = http.StatusBadRequest
+		return w
+	}
+	header := make(http.Header, len(fields)/2)
+	for i := 5; i+1 < len(fields); i += 2 {
+		header[http.CanonicalHeaderKey(fields[i])] = fields[i+1 : i+2 : i+2]
+	}
+	// These carry request.cf, whatever the client sent under the same names.
+	header["Cf-Ipcountry"], header["Cf-Ipcity"] = fields[3:4:4], fields[4:5:5]
+
+	r := http.Request{Method: fields[0], URL: parseURL(fields[1]), Header: header, Body: http.NoBody}
+	r.Host = r.URL.Host
+	if fields[2] != "" {
+		declared, _ := strconv.ParseInt(header.Get("Content-Length"), 10, 64)
+		r.Body = io.NopCloser(&body{ctx: ctx, declared: declared})
+	}
+	handler.ServeHTTP(w, r.WithContext(ctx))
+	return w
+}
+
+// parseURL splits a URL that workerd has already normalised. Unlike url.Parse
+// it cannot fail, so a path with a stray % still reaches the app behind.
+func parseURL(raw string) *url.URL {
+	var u url.URL
+	raw, u.RawQuery, _ = strings.Cut(raw, "?")
+	u.Scheme, raw, _ = strings.Cut(raw, "://")
+	u.Host, u.RawPath = raw, "/"
+	if i := strings.IndexByte(raw, '/'); i >= 0 {
+		u.Host, u.RawPath = raw[:i], raw[i:]
+	}
+	var err error
+	if u.Path, err = url.PathUnescape(u.RawPath); err != nil {
+		u.Path = u.RawPath
+	}
+	return &u
+}
+
+// A body is fetched from the host on its first Read, so one that nobody reads
+// can still be streamed to another Worker.
+type body struct {
+	ctx      context.Context
+	declared int64
+	text     *strings.Reader
+}
+
+func (b *body) Read(p []byte) (int, error) {
+	if b.text == nil {
+		if b.declared > maxBody {
+			return 0, &http.MaxBytesError{Limit: maxBody}
+		}
+		reply, err := ask(b.ctx, op("body", 0).Int("limit", maxBody))
+		if err != nil {
+			return 0, err
+		}
+		if reply == "null" {
+			return 0, &http.MaxBytesError{Limit: maxBody}
+		}
+		b.text = strings.NewReader(gjson.Parse(reply).Str)
+	}
+	return b.text.Read(p)
+}
+
+type response struct {
+	status int
+	header http.Header
+	body   []byte
+}
+
+func (w *response) Header() http.Header { return w.header }
+
+func (w *response) WriteHeader(status int) {
+	if w.status == 0 {
+		w.status = status
+	}
+}
+
+func (w *response) Write(p []byte) (int, error) {
+	w.body = append(w.body, p...)
+	return len(p), nil
+}
+
+func (w *response) message(t *task, last bool) message {
+	w.WriteHeader(http.StatusOK)
+	head := op("respond", 256).Bool("last", last).Int("status", w.status)
+	if t.relay != "" {
+		head.Str("relay", t.relay).Str("path", t.relayPath)
+	}
+	w.header["X-Request-Id"] = []string{t.id}
+	writeHeader(head, w.header)
+	return message{head: head.End().Bytes(), body: w.body}
+}
+
+func writeHeader(w *jsonw.Writer, header map[string][]string) {
+	w.Array("headers")
+	for name, values := range header {
+		for _, value := range values {
+			w.Array("").Str("", name).Str("", value).EndArray()
+		}
+	}
+	w.EndArray()
+}

@@ -1,0 +1,80 @@
+// One running Go program, and the copying of messages in and out of its memory.
+
+import type { Message } from "./ops.ts";
+
+/** Defined by the Go toolchain's wasm_exec.js. */
+declare class Go {
+  importObject: { gojs: Record<string, () => unknown> };
+  exited: boolean;
+  run(instance: WebAssembly.Instance): Promise<void>;
+}
+
+const encoder = new TextEncoder();
+const decoder = new TextDecoder();
+
+export class Instance {
+  /** The settings that Go was last given. */
+  settings = "";
+  #go = new Go();
+  #memory: WebAssembly.Memory;
+  #step: () => void;
+  #inbox: Uint8Array = new Uint8Array();
+  #outbox: Message | undefined;
+  /** Stays set if a step is cut short, by a trap or by the runtime's CPU limit. */
+  #stepping = false;
+
+  constructor(module: WebAssembly.Module) {
+    const { gojs } = this.#go.importObject;
+    // A timer would belong to whichever request was running, and die with it.
+    gojs["runtime.scheduleTimeoutEvent"] = gojs["runtime.clearTimeoutEvent"] = () => {};
+    const curfew = {
+      inboxSize: () => this.#inbox.length,
+      readInbox: (at: number) => this.#bytes(at, this.#inbox.length).set(this.#inbox),
+      send: (head: number, headSize: number, body: number, bodySize: number) => {
+        const message = JSON.parse(decoder.decode(this.#bytes(head, headSize)));
+        if (bodySize > 0) message.bytes = this.#bytes(body, bodySize).slice();
+        this.#outbox = message;
+      },
+      log: (at: number, size: number) => print(decoder.decode(this.#bytes(at, size - 1))),
+    };
+    const instance = new WebAssembly.Instance(module, { gojs, curfew });
+    this.#memory = instance.exports.mem as WebAssembly.Memory;
+    // Go's main runs up to its first wait inside this call, and leaves its step function behind.
+    this.#go.run(instance).catch((error) => logFailure("the wasm did not start", error));
+    const global = globalThis as { curfewStep?: () => void };
+    if (!global.curfewStep) throw new Error("the wasm did not start");
+    this.#step = global.curfewStep;
+    delete global.curfewStep;
+  }
+
+  get broken(): boolean {
+    return this.#stepping || this.#go.exited;
+  }
+
+  /** Gives Go one message and returns its answer. */
+  step(text: string): Message {
+    if (this.broken) throw new Error("the wasm instance has stopped");
+    this.#inbox = encoder.encode(text);
+    this.#stepping = true;
+    this.#step();
+    const message = this.#outbox;
+    if (!message) throw new Error("the wasm instance has stopped");
+    this.#stepping = false;
+    this.#outbox = undefined;
+    return message;
+  }
+
+  #bytes(at: number, size: number): Uint8Array {
+    return new Uint8Array(this.#memory.buffer, at >>> 0, size);
+  }
+}
+
+function print(line: string): void {
+  const level = /"level":"(\w+)"/.exec(line)?.[1];
+  console[level === "ERROR" ? "error" : level === "WARN" ? "warn" : "log"](line);
+}
+
+/** Logs, in Go's format, a failure that Go could not see. */
+export function logFailure(msg: string, error: unknown, requestId?: string): void {
+  print(JSON.stringify({ time: new Date(), level: "ERROR", msg, error: String(error), requestId }));
+}

@@ -1,0 +1,122 @@
+package edge
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"curfew/jsonw"
+)
+
+// Host offers the Worker's I/O. Each method needs the context of the task that
+// calls it, and must be called from that task's own goroutine.
+type Host struct{}
+
+// A Statement is SQL and its values: strings, integers, booleans and nil.
+type Statement = struct {
+	SQL  string
+	Args []any
+}
+
+func op(name string, size int) *jsonw.Writer {
+	return jsonw.New(size+64).Object("").Str("op", name)
+}
+
+// ask parks the task until the host has done what w describes, and returns the answer's JSON.
+func ask(ctx context.Context, w *jsonw.Writer) (string, error) {
+	t := taskOf(ctx)
+	if !t.yield(message{head: w.End().Bytes()}) {
+		return "", errAbandoned
+	}
+	reply := t.reply
+	t.reply = ""
+	if t.failed {
+		return "", errors.New(gjson.Parse(reply).Str)
+	}
+	return reply, nil
+}
+
+// Batch runs statements on D1 as one transaction. The answer holds an array of
+// rows for each statement, and a row is an array of values. After an error, a
+// timeout included, the transaction may or may not have been committed.
+func (Host) Batch(ctx context.Context, timeout time.Duration, statements []Statement) (string, error) {
+	size := 0
+	for _, s := range statements {
+		size += len(s.SQL) + len(s.SQL)/8 + 48*len(s.Args)
+	}
+	w := op("d1", size).Int64("timeout", timeout.Milliseconds()).Array("statements")
+	for _, s := range statements {
+		w.Array("").Str("", s.SQL)
+		for _, arg := range s.Args {
+			switch v := arg.(type) {
+			case nil:
+				w.Null("")
+			case string:
+				w.Str("", v)
+			case int:
+				w.Int("", v)
+			case int64:
+				w.Int64("", v)
+			case bool:
+				if v {
+					w.Int("", 1)
+				} else {
+					w.Int("", 0)
+				}
+			default:
+				return "", fmt.Errorf("cannot bind a %T", arg)
+			}
+		}
+		w.EndArray()
+	}
+	taskOf(ctx).d1Calls++
+	return ask(ctx, w.EndArray())
+}
+
+// D1Calls counts the task's calls to Batch so far.
+func (Host) D1Calls(ctx context.Context) int { return taskOf(ctx).d1Calls }
+
+// Scrypt derives a key from the password's NFKC form, and returns it in hex.
+func (Host) Scrypt(ctx context.Context, password, salt string, n, r, p, length int) (string, error) {
+	reply, err := ask(ctx, op("scrypt", 256).Str("password", password).Str("salt", salt).
+		Int("N", n).Int("r", r).Int("p", p).Int("length", length))
+	return gjson.Parse(reply).Str, err
+}
+
+// Sleep waits.
+func (Host) Sleep(ctx context.Context, d time.Duration) error {
+	_, err := ask(ctx, op("sleep", 0).Int64("ms", d.Milliseconds()))
+	return err
+}
+
+// Post sends a request without following redirects, and returns the status.
+func (Host) Post(ctx context.Context, url string, header map[string][]string, body string, timeout time.Duration) (int, error) {
+	w := op("post", 512+len(body)).Str("url", url).Str("body", body).Int64("timeout", timeout.Milliseconds())
+	writeHeader(w, header)
+	reply, err := ask(ctx, w)
+	return int(gjson.Parse(reply).Int()), err
+}
+
+// Allow counts one request against key in the RATE_LIMITER binding.
+func (Host) Allow(ctx context.Context, key string) (bool, error) {
+	reply, err := ask(ctx, op("limit", len(key)).Str("key", key))
+	return reply == "true", err
+}
+
+// After runs work once the response is on its way.
+func (Host) After(ctx context.Context, work func(context.Context)) {
+	t := taskOf(ctx)
+	t.after = append(t.after, work)
+}
+
+// Forward hands the untouched request to the UPSTREAM binding, whose answer is the response.
+func (Host) Forward(ctx context.Context) { taskOf(ctx).relay = "UPSTREAM" }
+
+// ServeAsset makes a static asset the response's body. The handler's headers apply.
+func (Host) ServeAsset(ctx context.Context, path string) {
+	t := taskOf(ctx)
+	t.relay, t.relayPath = "ASSETS", path
+}
