@@ -1,0 +1,63 @@
+// Package i18n holds the catalogues, one JSON file a language, which the pages read too.
+package i18n
+
+import (
+	"embed"
+	"strconv"
+	"strings"
+
+	"github.com/tidwall/gjson"
+)
+
+// Fallback is the language of a request that names none that we have.
+const Fallback = "en"
+
+//go:embed *.json
+var catalogues embed.FS
+
+// Match returns the catalogue's language for a tag such as es-MX, or "" if there is none.
+func Match(tag string) string {
+	language, _, _ := strings.Cut(strings.ReplaceAll(strings.TrimSpace(tag), "_", "-"), "-")
+	language = strings.ToLower(language)
+	file, err := catalogues.Open(language + ".json")
+	if err != nil {
+		return ""
+	}
+	_ = file.Close() // an embedded file holds nothing open
+	return language
+}
+
+// Negotiate picks the language for an Accept-Language header.
+func Negotiate(header string) string {
+	best, bestWeight := Fallback, 0.0
+	for choice := range strings.SplitSeq(header, ",") {
+		tag, parameter, weighted := strings.Cut(choice, ";")
+		weight := 1.0
+		if weighted {
+			_, number, _ := strings.Cut(parameter, "=")
+			weight, _ = strconv.ParseFloat(strings.TrimSpace(number), 64)
+		}
+		if language := Match(tag); language != "" && weight > bestWeight {
+			best, bestWeight = language, weight
+		}
+	}
+	return best
+}
+
+// Text returns the text at a dotted key, in English if the language lacks it,
+// with its {{field}} and {{detail}} filled in.
+func Text(language, key, field, detail string) string {
+	text := lookUp(language, key)
+	if text == "" {
+		text = lookUp(Fallback, key)
+	}
+	if !strings.Contains(text, "{{") {
+		return text
+	}
+	return strings.NewReplacer("{{field}}", field, "{{detail}}", detail).Replace(text)
+}
+
+func lookUp(language, key string) string {
+	catalogue, _ := catalogues.ReadFile(language + ".json")
+	return gjson.GetBytes(catalogue, key).Str
+}

@@ -1,0 +1,140 @@
+package session
+
+import (
+	"context"
+	"time"
+)
+
+// A Credential is what a request proved, once signatures have been checked.
+type Credential struct {
+	SessionKey
+	// ClientKey, if set, is used instead of a session.
+	ClientKey string
+	// Address is where the request came from.
+	Address string
+	// MaySlide allows a later expiry. It is for callers who will be sent the cookie again.
+	MaySlide bool
+}
+
+func (c Credential) namesSession() bool { return c.Token != "" || c.ID != "" }
+
+// A Caller is someone who has been authenticated.
+type Caller struct {
+	Actor Actor
+	// Session and User are nil for a client key and for the command line.
+	Session *Session
+	User    *User
+	// Slid reports that this request gave the session a later expiry.
+	Slid bool
+	// Tenant bounds all that the caller sees and does, and Permissions hold within it.
+	Tenant      Tenant
+	Permissions Permissions
+	keyExpires  time.Time
+}
+
+// CommandLine returns the caller for someone who has the database itself.
+func CommandLine() *Caller {
+	return &Caller{Actor: Actor{Type: ActorCLI}, Tenant: Deployment, Permissions: everything}
+}
+
+// Authenticate returns the caller with a live session, in one round trip. Their
+// tenant is the deployment, and only an app admin has permissions there.
+func (s *Service) Authenticate(ctx context.Context, c Credential) (*Caller, error) {
+	if !c.namesSession() {
+		return nil, ErrUnauthorized
+	}
+	found, err := s.store.Find(ctx, c.SessionKey)
+	if err != nil {
+		return nil, err
+	}
+	return s.admit(ctx, found, c)
+}
+
+// admit is the one place that decides whether a session signs its holder in.
+func (s *Service) admit(ctx context.Context, found *Found, c Credential) (*Caller, error) {
+	if found == nil {
+		return nil, ErrUnauthorized
+	}
+	session, user := &found.Session, &found.User
+	w := s.Policy.Window(s.now())
+	if !w.IsLive(session) {
+		if session.ExpiresAt.After(w.Now) && session.CutOffAt.IsZero() {
+			s.host.After(ctx, func(ctx context.Context) {
+				s.warn(ctx, "could not remove a lapsed session", s.revokeLapsed(ctx, w, []Session{*session}))
+			})
+		}
+		return nil, ErrUnauthorized
+	}
+	if user.IsBanned(w.Now) {
+		return nil, ErrUnauthorized
+	}
+	caller := &Caller{
+		Actor:   Actor{Type: ActorUser, ID: user.ID, Address: c.Address},
+		Session: session,
+		User:    user,
+		Tenant:  Deployment,
+		Slid:    c.MaySlide && s.Policy.shouldSlide(session, w.Now),
+	}
+	if user.IsAdmin() {
+		caller.Permissions = everything
+	}
+	if caller.Slid || w.Now.Sub(session.UpdatedAt) >= s.Policy.touchInterval() {
+		s.touch(ctx, session, w.Now, caller.Slid)
+	}
+	return caller, nil
+}
+
+// touch records activity after the response.
+func (s *Service) touch(ctx context.Context, session *Session, now time.Time, slide bool) {
+	var expiresAt time.Time
+	if slide {
+		expiresAt = now.Add(s.Policy.ExpiresIn)
+		session.ExpiresAt = expiresAt
+	}
+	seen := session.UpdatedAt
+	session.UpdatedAt = now
+	s.host.After(ctx, func(ctx context.Context) {
+		s.warn(ctx, "could not record activity", s.store.Touch(ctx, session.ID, seen, now, expiresAt), "sessionId", session.ID)
+	})
+}
+
+// AuthenticateOperator returns the caller of an operator API, with their rights
+// in the tenant of that code, in one round trip. Without a code the tenant is
+// the session's active organization, or else the deployment.
+func (s *Service) AuthenticateOperator(ctx context.Context, c Credential, tenantCode string) (*Caller, error) {
+	if c.ClientKey != "" {
+		return s.authenticateKey(ctx, c, tenantCode)
+	}
+	if !c.namesSession() {
+		return nil, ErrUnauthorized
+	}
+	found, standing, err := s.store.FindWithStanding(ctx, c.SessionKey, tenantCode)
+	if err != nil {
+		return nil, err
+	}
+	caller, err := s.admit(ctx, found, c)
+	if err != nil {
+		return nil, err
+	}
+	if tenantCode == Deployment.Code || (tenantCode == "" && caller.Session.OrganizationID == "") {
+		standing.Tenant, standing.IsMember = &Deployment, true
+	}
+	caller.Permissions |= standing.permissions(caller.User)
+	// A stranger cannot tell a tenant from one that does not exist. An active
+	// organization that has gone is refused too, rather than widened to everything.
+	if standing.Tenant == nil || (!standing.IsMember && caller.Permissions == 0) {
+		return nil, ErrTenantNotFound
+	}
+	caller.Tenant = *standing.Tenant
+	return caller, nil
+}
+
+// Authorize refuses, and logs, a caller who lacks any of the permissions.
+func (s *Service) Authorize(ctx context.Context, caller *Caller, needed Permissions) error {
+	if caller.Permissions.Has(needed) {
+		return nil
+	}
+	s.log.WarnContext(ctx, "access denied", "actorType", string(caller.Actor.Type), "actorId", caller.Actor.ID,
+		"address", caller.Actor.Address, "tenant", caller.Tenant.Code, "needed", needed.String())
+	return ErrForbidden
+}

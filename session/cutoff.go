@@ -1,0 +1,56 @@
+package session
+
+import (
+	"context"
+	"time"
+)
+
+// sweepTime keeps a sweep well within the 30 seconds that may follow a response.
+const sweepTime = 20 * time.Second
+
+// RevokeTenant ends every session of the caller's tenant, their own included,
+// and returns how many were live. It needs sessions:revoke.
+//
+// The cutoff that it stores takes effect at once, whatever the tenant's size.
+// The first chunk of rows is deleted before the answer, more after it, and the
+// rest by the cron.
+func (s *Service) RevokeTenant(ctx context.Context, caller *Caller) (int, error) {
+	if err := s.Authorize(ctx, caller, RevokeSessions); err != nil {
+		return 0, err
+	}
+	r := s.revocation(caller, ReasonManual, Target{By: ByCutoff})
+	r.Entry.Detail = joinDetail(r.Entry.Detail, "everyone in "+caller.Tenant.Code)
+	if err := s.store.AddCutoff(ctx, r.Entry); err != nil {
+		return 0, err
+	}
+
+	count, countErr := s.store.CountCutOff(ctx, r.Entry, r.Window)
+	s.warn(ctx, "could not count a cutoff's sessions; the cron will audit it", countErr, r.Entry.attrs()...)
+	s.audit(ctx, r.Entry, ledger{recorded: Tally{Live: count}})
+
+	first, err := s.remove(ctx, r, &ledger{})
+	s.warn(ctx, sweepFailed, err, r.Entry.attrs()...)
+	if first.Pending {
+		s.host.After(ctx, func(ctx context.Context) {
+			s.warn(ctx, sweepFailed, s.sweep(ctx, r.Entry, 0), r.Entry.attrs()...)
+		})
+	}
+	if countErr != nil {
+		count = first.Live
+	}
+	return count, nil
+}
+
+const sweepFailed = "could not delete a cutoff's rows; the cron will"
+
+// sweep deletes a cutoff's rows until they are gone, time is up, or only the reserve of calls is left.
+func (s *Service) sweep(ctx context.Context, cutoff Entry, reserve int) error {
+	r := Revocation{Entry: cutoff, Target: Target{By: ByCutoff}, Window: s.Policy.Window(cutoff.At), SettlesAt: cutoff.At}
+	for deadline := s.now().Add(sweepTime); s.canCall(ctx, 2+reserve) && s.now().Before(deadline); {
+		r.Part++
+		if tally, err := s.remove(ctx, r, &ledger{}); !tally.Pending {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+)
+
+// OwnSessions authenticates the caller and lists their live sessions, in one round trip.
+func (s *Service) OwnSessions(ctx context.Context, c Credential) (*Caller, []Session, error) {
+	if !c.namesSession() {
+		return nil, nil, ErrUnauthorized
+	}
+	found, sessions, err := s.store.FindWithSiblings(ctx, c.SessionKey, s.now())
+	if err != nil {
+		return nil, nil, err
+	}
+	caller, err := s.admit(ctx, found, c)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i := range sessions {
+		if own := &sessions[i]; own.ID == caller.Session.ID {
+			own.UpdatedAt, own.ExpiresAt = caller.Session.UpdatedAt, caller.Session.ExpiresAt
+		}
+	}
+	return caller, s.liveByActivity(sessions), nil
+}
+
+// SessionsOf lists a user's live sessions, with their unsigned tokens. It is for app admins.
+func (s *Service) SessionsOf(ctx context.Context, caller *Caller, userID string) ([]Session, error) {
+	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
+		return nil, err
+	}
+	sessions, err := s.store.SessionsOf(ctx, userID, s.now())
+	return s.liveByActivity(sessions), err
+}
+
+func (s *Service) liveByActivity(sessions []Session) []Session {
+	w := s.Policy.Window(s.now())
+	sessions = slices.DeleteFunc(sessions, func(session Session) bool { return !w.IsLive(&session) })
+	slices.SortFunc(sessions, func(a, b Session) int {
+		if order := b.UpdatedAt.Compare(a.UpdatedAt); order != 0 {
+			return order
+		}
+		return cmp.Or(b.CreatedAt.Compare(a.CreatedAt), cmp.Compare(b.ID, a.ID))
+	})
+	return sessions
+}
+
+// A Record is a session as operators see it: stored or revoked, and without its token.
+type Record struct {
+	Session
+	UserEmail, UserName string
+	Live                bool
+	RevokedAt           time.Time
+	RevokeReason        Reason
+}
+
+// States is a set of the states that a session can be in.
+type States uint8
+
+// The states. A session past a limit of the policy is expired until it is removed, then revoked.
+const (
+	Live States = 1 << iota
+	Expired
+	Revoked
+
+	AnyState = Live | Expired | Revoked
+)
+
+// A RecordFilter selects records. Empty fields select everything.
+type RecordFilter struct {
+	States States
+	// TenantID can narrow the caller's tenant, but never leave it.
+	TenantID         string
+	UserID, ClientID string
+	IDs              []string
+	Page
+}
+
+// Records returns a page of the tenant's sessions and their total. It needs sessions:read.
+func (s *Service) Records(ctx context.Context, caller *Caller, filter RecordFilter) ([]Record, int, error) {
+	if err := s.Authorize(ctx, caller, ReadSessions); err != nil {
+		return nil, 0, err
+	}
+	return s.records(ctx, caller, filter)
+}
+
+func (s *Service) records(ctx context.Context, caller *Caller, filter RecordFilter) ([]Record, int, error) {
+	filter.TenantID = cmp.Or(filter.TenantID, caller.Tenant.ID)
+	if caller.Tenant.ID != Deployment.ID && filter.TenantID != caller.Tenant.ID {
+		return nil, 0, nil
+	}
+	w := s.Policy.Window(s.now())
+	records, total, err := s.store.Records(ctx, filter, w)
+	for i := range records {
+		r := &records[i]
+		if !r.CutOffAt.IsZero() {
+			r.RevokedAt, r.RevokeReason = r.CutOffAt, ReasonManual
+		}
+		r.Live = r.RevokedAt.IsZero() && w.IsLive(&r.Session)
+		// A member's active organization may be another tenant, which is not this caller's to know.
+		r.OrganizationID = cmp.Or(filter.TenantID, r.OrganizationID)
+	}
+	return records, total, err
+}
+
+// Record returns one of the tenant's sessions, if it is in one of those states. It needs sessions:read.
+func (s *Service) Record(ctx context.Context, caller *Caller, id string, states States) (*Record, error) {
+	if err := s.Authorize(ctx, caller, ReadSessions); err != nil {
+		return nil, err
+	}
+	return s.record(ctx, caller, id, states)
+}
+
+func (s *Service) record(ctx context.Context, caller *Caller, id string, states States) (*Record, error) {
+	records, _, err := s.records(ctx, caller, RecordFilter{States: states, IDs: []string{id}, Page: Page{Limit: 1}})
+	if err != nil {
+		return nil, err
+	}
+	if len(records) == 0 {
+		return nil, ErrSessionNotFound
+	}
+	return &records[0], nil
+}

@@ -1,0 +1,192 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+)
+
+// Permissions is a set of rights.
+type Permissions uint8
+
+// The rights. AppAdmin comes only with the admin role, and cannot be granted.
+const (
+	ReadSessions Permissions = 1 << iota
+	RevokeSessions
+	ReadAudit
+	UpdateRoles
+	AppAdmin
+
+	everything = AppAdmin<<1 - 1
+)
+
+// permissionNames gives each grantable right's name, and then its other spellings.
+var permissionNames = [...][]string{
+	{"sessions:read", "session:read", "tokens:read"},
+	{"sessions:revoke", "session:revoke", "tokens:revoke", "sessions:write"},
+	{"audit:read"},
+	{"roles:update"},
+}
+
+// ParsePermissions reads names in any of their spellings. If one is unknown it
+// returns the others, with an error.
+func ParsePermissions(names ...string) (p Permissions, err error) {
+	for _, name := range names {
+		var named Permissions
+		for i, spellings := range permissionNames {
+			for _, spelling := range spellings {
+				if name == spelling {
+					named = 1 << i
+				}
+			}
+		}
+		if named == 0 {
+			err = Invalid("body.permissionNames", "choice", strings.Join(everything.Names(), ", "))
+		}
+		p |= named
+	}
+	return p, err
+}
+
+// Has reports whether p includes all of q.
+func (p Permissions) Has(q Permissions) bool { return p&q == q }
+
+// Names lists the grantable rights in p.
+func (p Permissions) Names() []string {
+	var names []string
+	for i, spellings := range permissionNames {
+		if p.Has(1 << i) {
+			names = append(names, spellings[0])
+		}
+	}
+	return names
+}
+
+func (p Permissions) String() string {
+	if p.Has(AppAdmin) {
+		return "app admin"
+	}
+	return strings.Join(p.Names(), ",")
+}
+
+// A Subject is who a grant is for: a role, or a user by id.
+type Subject struct {
+	Type SubjectType
+	Name string
+}
+
+// SubjectType tells roles from users.
+type SubjectType string
+
+// The subject types.
+const (
+	SubjectRole SubjectType = "role"
+	SubjectUser SubjectType = "user"
+)
+
+// A Grant gives one permission within a tenant.
+type Grant struct {
+	TenantID   string
+	Subject    Subject
+	Permission Permissions
+	UserEmail  string
+	CreatedAt  time.Time
+}
+
+// Standing is what is stored about one user and one tenant.
+type Standing struct {
+	// Tenant is nil if there is no such organization.
+	Tenant   *Tenant
+	IsMember bool
+	// Roles are the user's as a member, with commas.
+	Roles string
+	// Grants include those of the tenant and of the deployment that may concern the user.
+	Grants []Grant
+}
+
+// permissions adds up the grants that apply. A tenant's grants reach its members,
+// by their role there. The deployment's reach users by their own role, in every tenant.
+func (s Standing) permissions(u *User) Permissions {
+	var held Permissions
+	for _, g := range s.Grants {
+		roles := cmp.Or(u.Role.V, RoleUser)
+		if g.TenantID != Deployment.ID {
+			if s.Tenant == nil || g.TenantID != s.Tenant.ID || !s.IsMember {
+				continue
+			}
+			roles = s.Roles
+		}
+		if g.Subject == (Subject{SubjectUser, u.ID}) || (g.Subject.Type == SubjectRole && hasRole(roles, g.Subject.Name)) {
+			held |= g.Permission
+		}
+	}
+	return held
+}
+
+// IsRoleName reports whether name can be one role in a list of roles.
+func IsRoleName(name string) bool {
+	return name != "" && len(name) <= 64 && !strings.ContainsFunc(name, func(r rune) bool { return r <= ' ' || r == ',' })
+}
+
+// Grants lists the tenant's grants. It needs roles:update.
+func (s *Service) Grants(ctx context.Context, caller *Caller) ([]Grant, error) {
+	if err := s.Authorize(ctx, caller, UpdateRoles); err != nil {
+		return nil, err
+	}
+	return s.store.Grants(ctx, caller.Tenant.ID)
+}
+
+// mayGive refuses a caller who would hand on more than they hold.
+func (s *Service) mayGive(ctx context.Context, caller *Caller, p Permissions) error {
+	if err := s.Authorize(ctx, caller, UpdateRoles); err != nil {
+		return err
+	}
+	if s.Authorize(ctx, caller, p) != nil {
+		return ErrNotHeld.With((p &^ caller.Permissions).String())
+	}
+	return nil
+}
+
+// A Grantee is a role, or else a user of the caller's tenant.
+type Grantee struct {
+	Role string
+	User UserRef
+}
+
+func (s *Service) grantEntry(ctx context.Context, caller *Caller, action Action, g Grantee, p Permissions) (Subject, Entry, error) {
+	if g.Role != "" {
+		return Subject{SubjectRole, g.Role}, s.entry(caller, action, "", "role "+g.Role+": "+p.String()), nil
+	}
+	user, err := s.findUser(ctx, g.User, caller.Tenant.ID)
+	if err != nil {
+		return Subject{}, Entry{}, err
+	}
+	return Subject{SubjectUser, user.ID}, s.entry(caller, action, user.ID, p.String()), nil
+}
+
+// Grant gives permissions within the caller's tenant. It needs roles:update and each of them.
+func (s *Service) Grant(ctx context.Context, caller *Caller, to Grantee, p Permissions) error {
+	if err := s.mayGive(ctx, caller, p); err != nil {
+		return err
+	}
+	subject, entry, err := s.grantEntry(ctx, caller, ActionPermissionGranted, to, p)
+	if err != nil {
+		return err
+	}
+	return s.store.AddGrants(ctx, caller.Tenant.ID, subject, p, entry.At, &entry)
+}
+
+// TakeBack removes permissions within the caller's tenant. It needs roles:update.
+func (s *Service) TakeBack(ctx context.Context, caller *Caller, from Grantee, p Permissions) error {
+	if err := s.Authorize(ctx, caller, UpdateRoles); err != nil {
+		return err
+	}
+	subject, entry, err := s.grantEntry(ctx, caller, ActionPermissionRevoked, from, p)
+	if err != nil {
+		return err
+	}
+	return s.restrict(ctx, entry, func(e *Entry) error {
+		return s.store.RemoveGrants(ctx, caller.Tenant.ID, subject, p, e)
+	})
+}

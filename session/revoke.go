@@ -1,0 +1,114 @@
+package session
+
+import (
+	"context"
+	"time"
+)
+
+// SignOut ends the session that a credential names, if there is one. It works
+// for a banned user too, whose session would otherwise return with them.
+func (s *Service) SignOut(ctx context.Context, c Credential) error {
+	if !c.namesSession() {
+		return nil
+	}
+	found, err := s.store.Find(ctx, c.SessionKey)
+	if err != nil || found == nil {
+		return err
+	}
+	caller := &Caller{Actor: Actor{Type: ActorUser, ID: found.User.ID, Address: c.Address}, Session: &found.Session}
+	_, err = s.revoke(ctx, s.revocation(caller, ReasonSignOut, Target{By: ByIDs, IDs: []string{found.Session.ID}}))
+	return err
+}
+
+// RevokeOwn ends one of the caller's sessions. Another user's token matches nothing.
+func (s *Service) RevokeOwn(ctx context.Context, caller *Caller, token string) error {
+	_, err := s.revoke(ctx, s.revocation(caller, ReasonManual, Target{By: ByToken, Token: token, OwnerID: caller.User.ID}))
+	return err
+}
+
+// RevokeAllOwn ends the caller's sessions, or all but the current one. With
+// createdBefore set, it ends only those made before then.
+func (s *Service) RevokeAllOwn(ctx context.Context, caller *Caller, keepCurrent bool, createdBefore time.Time) error {
+	target := Target{By: ByUser, UserID: caller.User.ID, CreatedBefore: createdBefore}
+	if keepCurrent {
+		target.ExceptID = caller.Session.ID
+	}
+	_, err := s.revoke(ctx, s.revocation(caller, ReasonManual, target))
+	return err
+}
+
+// RevokeByToken ends anyone's session, if it exists. It is for app admins.
+func (s *Service) RevokeByToken(ctx context.Context, caller *Caller, token string) error {
+	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
+		return err
+	}
+	_, err := s.revoke(ctx, s.revocation(caller, ReasonManual, Target{By: ByToken, Token: token}))
+	return err
+}
+
+// RevokeByID ends a session of the tenant. One that is revoked already counts as
+// found only if known includes that state. It needs sessions:revoke.
+func (s *Service) RevokeByID(ctx context.Context, caller *Caller, id string, known States) error {
+	if err := s.Authorize(ctx, caller, RevokeSessions); err != nil {
+		return err
+	}
+	tally, err := s.revoke(ctx, s.revocation(caller, ReasonManual, Target{By: ByIDs, IDs: []string{id}}))
+	if err != nil || tally.matched() {
+		return err
+	}
+	_, err = s.record(ctx, caller, id, known&Revoked)
+	return err
+}
+
+// RevokeUser ends the sessions of a user of the tenant, and returns how many were live.
+// With createdBefore set, it ends only those made before then. It needs sessions:revoke.
+func (s *Service) RevokeUser(ctx context.Context, caller *Caller, userID string, createdBefore time.Time) (int, error) {
+	if err := s.Authorize(ctx, caller, RevokeSessions); err != nil {
+		return 0, err
+	}
+	tally, err := s.revoke(ctx, s.revocation(caller, ReasonManual, Target{By: ByUser, UserID: userID, CreatedBefore: createdBefore}))
+	if err == nil && !tally.matched() {
+		_, err = s.findUser(ctx, UserRef{ID: userID}, caller.Tenant.ID)
+	}
+	return tally.Live, err
+}
+
+// revokeLapsed removes sessions that the policy has ended, so that the history gives the reason.
+func (s *Service) revokeLapsed(ctx context.Context, w Window, sessions []Session) error {
+	for _, reason := range []Reason{ReasonMaxLifetime, ReasonIdleTimeout} {
+		var ids []string
+		for i := range sessions {
+			if w.lapse(&sessions[i]) == reason {
+				ids = append(ids, sessions[i].ID)
+			}
+		}
+		r := s.revocation(system, reason, Target{By: ByIDs, IDs: ids})
+		r.Window = Window{Now: w.Now}
+		var l ledger
+		err := s.removeInParts(ctx, &r, ids, &l)
+		s.audit(ctx, r.Entry, l)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// settleTime is longer than any request that revokes in parts.
+const settleTime = 5 * time.Minute
+
+// removeInParts deletes sessions by id, a chunk at a time.
+func (s *Service) removeInParts(ctx context.Context, r *Revocation, ids []string, l *ledger) error {
+	if len(ids) > ChunkSize {
+		r.SettlesAt = r.Entry.At.Add(settleTime)
+	}
+	for len(ids) > 0 {
+		n := min(len(ids), ChunkSize)
+		r.Target.IDs, ids = ids[:n], ids[n:]
+		if _, err := s.remove(ctx, *r, l); err != nil {
+			return err
+		}
+		r.Part++
+	}
+	return nil
+}

@@ -1,0 +1,118 @@
+package session
+
+import (
+	"context"
+	"strings"
+	"time"
+)
+
+// A Tenant is a Better Auth organization. Its code is the slug, and its
+// sessions are those of its members.
+type Tenant struct {
+	ID, Code, Name string
+	CreatedAt      time.Time
+}
+
+// Deployment is the tenant that holds every user.
+var Deployment = Tenant{Code: "default", Name: "default"}
+
+// A Member is a user within a tenant.
+type Member struct {
+	UserID, Email, Name, Role string
+}
+
+// maxOwnTenants bounds the list that fills the pages' tenant switch.
+const maxOwnTenants = 1000
+
+// OwnTenants lists the tenants that the caller is in.
+func (s *Service) OwnTenants(ctx context.Context, caller *Caller) ([]Tenant, error) {
+	if caller.User == nil {
+		return nil, nil
+	}
+	tenants, _, err := s.store.Tenants(ctx, caller.User.ID, Page{Limit: maxOwnTenants})
+	return tenants, err
+}
+
+// Tenants lists all tenants. It is for app admins.
+func (s *Service) Tenants(ctx context.Context, caller *Caller, page Page) ([]Tenant, int, error) {
+	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
+		return nil, 0, err
+	}
+	return s.store.Tenants(ctx, "", page)
+}
+
+// CreateTenant makes a tenant with no members. It is for app admins.
+func (s *Service) CreateTenant(ctx context.Context, caller *Caller, code, name string) (Tenant, error) {
+	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
+		return Tenant{}, err
+	}
+	if code == "" || len(code) > 64 || code == Deployment.Code || strings.Trim(code, "abcdefghijklmnopqrstuvwxyz0123456789-") != "" {
+		return Tenant{}, Invalid("body.code", "code", "")
+	}
+	tenant := Tenant{ID: newID(), Code: code, Name: name, CreatedAt: s.now()}
+	entry := s.entry(caller, ActionTenantCreated, "", code)
+	entry.TenantID = tenant.ID
+	created, err := s.store.CreateTenant(ctx, tenant, &entry)
+	if err == nil && !created {
+		err = ErrTenantExists
+	}
+	return tenant, err
+}
+
+// administer returns an app admin as a caller within the tenant of that code.
+func (s *Service) administer(ctx context.Context, caller *Caller, code string) (*Caller, error) {
+	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
+		return nil, err
+	}
+	tenant, err := s.store.FindTenant(ctx, code)
+	if err != nil {
+		return nil, err
+	}
+	if tenant == nil {
+		return nil, ErrTenantNotFound
+	}
+	within := *caller
+	within.Tenant = *tenant
+	return &within, nil
+}
+
+// Members lists a tenant's members. It is for app admins.
+func (s *Service) Members(ctx context.Context, caller *Caller, code string, page Page) ([]Member, int, error) {
+	caller, err := s.administer(ctx, caller, code)
+	if err != nil {
+		return nil, 0, err
+	}
+	return s.store.Members(ctx, caller.Tenant.ID, page)
+}
+
+// SetMember adds a user to a tenant, or changes their role there. It is for app admins.
+func (s *Service) SetMember(ctx context.Context, caller *Caller, code string, ref UserRef, role string) (Member, error) {
+	caller, err := s.administer(ctx, caller, code)
+	if err != nil {
+		return Member{}, err
+	}
+	user, err := s.findUser(ctx, ref, Deployment.ID)
+	if err != nil {
+		return Member{}, err
+	}
+	member := Member{UserID: user.ID, Email: user.Email, Name: user.Name, Role: role}
+	entry := s.entry(caller, ActionMemberSet, user.ID, role)
+	return member, s.store.SetMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
+}
+
+// RemoveMember takes a user out of a tenant, with their grants there. It is for app admins.
+func (s *Service) RemoveMember(ctx context.Context, caller *Caller, code, userID string) error {
+	caller, err := s.administer(ctx, caller, code)
+	if err != nil {
+		return err
+	}
+	var removed bool
+	err = s.restrict(ctx, s.entry(caller, ActionMemberRemoved, userID, ""), func(e *Entry) (err error) {
+		removed, err = s.store.RemoveMember(ctx, caller.Tenant.ID, userID, e)
+		return err
+	})
+	if err == nil && !removed {
+		return ErrUserNotFound
+	}
+	return err
+}
