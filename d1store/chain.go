@@ -1,0 +1,76 @@
+package d1store
+
+import (
+	"context"
+	"math"
+	"strings"
+
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+const (
+	selectHead  = `select seq, position, hash, key, mac from curfew_audit_head`
+	selectLinks = `select seq, seal_position, seal_hash, seal_key, seal_mac, ` + entryFields + ` from curfew_audit `
+)
+
+func readSeal(r *row) session.Link {
+	return session.Link{Seq: r.int64(), Position: r.int64(), Hash: r.str(), Key: r.str(), MAC: r.str()}
+}
+
+// readLink takes the entry's values as the JSON that they arrive in, so that a
+// change of type, or of NULL to empty text, is a change of content too.
+func readLink(r *row) session.Link {
+	link := readSeal(r)
+	link.EntryID = r.values[r.at].String()
+	values := make([]string, entryFieldCount)
+	for i := range values {
+		values[i] = r.next().Raw
+	}
+	link.Content = "[" + strings.Join(values, ",") + "]"
+	return link
+}
+
+func (s *Store) links(ctx context.Context, p params, condition string) (*session.Link, []session.Link, error) {
+	res, err := s.query(ctx, p, selectHead, selectLinks+condition+` order by seq limit :n`)
+	if err != nil {
+		return nil, nil, err
+	}
+	return first(res[0], readSeal), all(res[1], readLink), nil
+}
+
+// Unsealed implements session.AuditStore.
+func (s *Store) Unsealed(ctx context.Context, n int) (*session.Link, []session.Link, error) {
+	return s.links(ctx, params{"n": n}, `where seq > coalesce((select seq from curfew_audit_head), 0) and seal_position is null`)
+}
+
+// Chain implements session.AuditStore.
+func (s *Store) Chain(ctx context.Context, afterSeq int64, n int) (*session.Link, []session.Link, error) {
+	if afterSeq == math.MinInt64 {
+		return s.links(ctx, params{"n": n}, ``)
+	}
+	return s.links(ctx, params{"n": n, "after": afterSeq}, `where seq > :after`)
+}
+
+// Seal implements session.AuditStore.
+func (s *Store) Seal(ctx context.Context, links []session.Link, old *session.Link, head session.Link) (bool, error) {
+	w := jsonw.New(200 * len(links)).Array("")
+	for _, link := range links {
+		w.Array("").Int64("", link.Seq).Int64("", link.Position).Str("", link.Hash).Str("", link.MAC).EndArray()
+	}
+	p := params{
+		"links": string(w.EndArray().Bytes()), "old": nil,
+		"seq": head.Seq, "position": head.Position, "hash": head.Hash, "key": head.Key, "mac": head.MAC,
+	}
+	if old != nil {
+		p["old"] = old.Hash
+	}
+	const isUnmoved = `(select hash from curfew_audit_head) is :old`
+	res, err := s.query(ctx, p, `
+		update curfew_audit set seal_position = l.value ->> 1, seal_hash = l.value ->> 2, seal_key = :key, seal_mac = l.value ->> 3
+		from json_each(:links) l where curfew_audit.seq = l.value ->> 0 and `+isUnmoved, `
+		insert or replace into curfew_audit_head (id, seq, position, hash, key, mac)
+		select 1, :seq, :position, :hash, :key, :mac where `+isUnmoved,
+		changes)
+	return err == nil && number(res[2]) > 0, err
+}

@@ -1,0 +1,272 @@
+package d1store
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+// A layout is how an app's database spells Better Auth's tables.
+type layout struct {
+	snake, plural bool
+	// times is how to write a time. Reading needs no such choice, so detection
+	// leaves it empty until the first write.
+	times encoding
+	// declared is what the type and default of session.createdAt suggest.
+	declared encoding
+	has      map[feature]bool
+
+	// userFields and sessionFields are passed on as they are.
+	userFields, sessionFields   []string
+	userColumns, sessionColumns string
+	find                        [2]string
+	cache                       map[string]compiled
+}
+
+type encoding string
+
+const (
+	isoText     encoding = "iso"
+	unixMillis  encoding = "ms"
+	unixSeconds encoding = "seconds"
+)
+
+// A feature is a part of the schema that an app may not have. Its value is its word in DB_LAYOUT.
+type feature string
+
+const (
+	admin              feature = "admin"
+	impersonation      feature = "impersonation"
+	organizations      feature = "organizations"
+	activeOrganization feature = "active-organization"
+	teams              feature = "teams"
+	locale             feature = "locale"
+)
+
+var features = []feature{admin, impersonation, organizations, activeOrganization, teams, locale}
+
+// A need is columns that one table must have, always or for a feature.
+type need struct {
+	feature feature
+	table   string
+	fields  []string
+}
+
+var needs = []need{
+	{"", "session", []string{"id", "token", "userId", "expiresAt", "createdAt", "updatedAt", "ipAddress", "userAgent"}},
+	{"", "user", []string{"id", "name", "email", "emailVerified", "image", "createdAt", "updatedAt"}},
+	{"", "account", []string{"id", "accountId", "providerId", "userId", "password", "createdAt", "updatedAt"}},
+	{admin, "user", []string{"role", "banned", "banReason", "banExpires"}},
+	{impersonation, "session", []string{"impersonatedBy"}},
+	{organizations, "organization", []string{"id", "name", "slug", "createdAt"}},
+	{organizations, "member", []string{"id", "organizationId", "userId", "role", "createdAt"}},
+	{activeOrganization, "session", []string{"activeOrganizationId"}},
+	{teams, "session", []string{"activeTeamId"}},
+	{locale, "user", []string{"preferredLocale"}},
+}
+
+func (l *layout) table(name string) string {
+	if l.plural {
+		return name + "s"
+	}
+	return name
+}
+
+func (l *layout) column(field string) string {
+	if !l.snake {
+		return field
+	}
+	var name []byte
+	for i, c := range []byte(field) {
+		if isUpper(c) && i > 0 && !isUpper(field[i-1]) {
+			name = append(name, '_')
+		}
+		name = append(name, c)
+	}
+	return strings.ToLower(string(name))
+}
+
+func isUpper(c byte) bool { return 'A' <= c && c <= 'Z' }
+
+func (l *layout) lacksTable(table string) bool {
+	return !l.has[organizations] && (table == "organization" || table == "member")
+}
+
+// lacksColumn goes by the alias: the member table, m, has a role of its own.
+func (l *layout) lacksColumn(alias, field string) bool {
+	return alias != "m" && slices.ContainsFunc(needs, func(n need) bool {
+		return n.feature != "" && n.feature != organizations && !l.has[n.feature] && slices.Contains(n.fields, field)
+	})
+}
+
+// emptyTable stands in for a table that the app does not have.
+func (l *layout) emptyTable(table string) string {
+	var columns []string
+	for _, field := range needs[slices.IndexFunc(needs, func(n need) bool { return n.table == table })].fields {
+		columns = append(columns, "null as "+quote(l.column(field)))
+	}
+	return "(select " + strings.Join(columns, ", ") + " where false)"
+}
+
+// require refuses a write that needs a feature the app does not have.
+func (l *layout) require(f feature) error {
+	if l.has[f] {
+		return nil
+	}
+	var missing []string
+	for _, n := range needs {
+		if n.feature == f {
+			missing = append(missing, l.table(n.table)+" ("+l.column(strings.Join(n.fields, ", "))+")")
+		}
+	}
+	return session.ErrNotSupported.With(strings.Join(missing, ", "))
+}
+
+// encode gives a time as the app's tables hold it.
+func (l *layout) encode(t time.Time) any {
+	switch {
+	case t.IsZero():
+		return nil
+	case l.times == unixMillis:
+		return t.UnixMilli()
+	case l.times == unixSeconds:
+		return t.Unix()
+	}
+	return jsonw.ISO(t)
+}
+
+// finish prepares a layout for use, once its tables and features are known.
+func (l *layout) finish(options Options) *layout {
+	l.cache = map[string]compiled{}
+	for _, n := range needs {
+		switch {
+		case !l.has[n.feature]:
+		case n.feature == locale:
+			l.userFields = append(l.userFields, n.fields...)
+		case n.feature == activeOrganization, n.feature == teams:
+			l.sessionFields = append(l.sessionFields, n.fields...)
+		}
+	}
+	l.userFields = append(l.userFields, ownFields("user", options.UserFields)...)
+	l.sessionFields = append(l.sessionFields, ownFields("session", options.SessionFields)...)
+	l.userColumns = userColumns + extraColumns("u", l.userFields)
+	l.sessionColumns = sessionColumns + extraColumns("s", l.sessionFields)
+	l.find = [2]string{l.findBy(byToken), l.findBy(byID)}
+	return l
+}
+
+// ownFields drops the listed fields that Curfew sends anyway.
+func ownFields(table string, listed []string) (own []string) {
+	for _, field := range listed {
+		known := slices.ContainsFunc(needs, func(n need) bool { return n.table == table && slices.Contains(n.fields, field) })
+		if !known && !slices.Contains(own, field) {
+			own = append(own, field)
+		}
+	}
+	return own
+}
+
+func extraColumns(alias string, fields []string) (columns string) {
+	for _, field := range fields {
+		columns += ", {" + alias + "." + field + "} as " + alias + "x_" + field
+	}
+	return columns
+}
+
+// layout returns the layout, detecting it if this isolate has not yet.
+func (s *Store) layout(ctx context.Context) (*layout, error) {
+	if s.known != nil {
+		return s.known, nil
+	}
+	var l *layout
+	var err error
+	if s.options.Layout != "" {
+		l, err = parseLayout(s.options.Layout)
+	} else {
+		l, err = s.detect(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s.known = l.finish(s.options)
+	return l, nil
+}
+
+// writable returns the layout with its time encoding.
+func (s *Store) writable(ctx context.Context) (*layout, error) {
+	l, err := s.layout(ctx)
+	if err != nil || l.times != "" {
+		return l, err
+	}
+	times, err := s.detectTimes(ctx, l)
+	if err == nil {
+		l.times = times
+	}
+	return l, err
+}
+
+// builtIn says which features DB_LAYOUT takes as given: those of 0001_auth.sql.
+func builtIn() map[feature]bool {
+	return map[feature]bool{admin: true, impersonation: true, organizations: true, activeOrganization: true}
+}
+
+// companions are the features that come and go with a plugin's main one.
+var companions = map[feature]feature{admin: impersonation, organizations: activeOrganization}
+
+// parseLayout reads DB_LAYOUT, such as "snake,ms,plural,no-organizations".
+func parseLayout(text string) (*layout, error) {
+	l := &layout{has: builtIn()}
+	var spellings, encodings int
+	for _, word := range strings.Fields(strings.ToLower(strings.ReplaceAll(text, ",", " "))) {
+		name, isOff := strings.CutPrefix(word, "no-")
+		switch {
+		case word == "camel", word == "snake":
+			l.snake = word == "snake"
+			spellings++
+		case word == "singular", word == "plural":
+			l.plural = word == "plural"
+		case slices.Contains([]encoding{isoText, unixMillis, unixSeconds}, encoding(word)):
+			l.times = encoding(word)
+			encodings++
+		case slices.Contains(features, feature(name)):
+			l.has[feature(name)] = !isOff
+			if companion, ok := companions[feature(name)]; ok {
+				l.has[companion] = !isOff
+			}
+		default:
+			return nil, session.ErrMisconfigured.With("DB_LAYOUT has the unknown word " + quote(word) + layoutHint)
+		}
+	}
+	if spellings != 1 || encodings != 1 {
+		return nil, session.ErrMisconfigured.With("DB_LAYOUT needs one of camel or snake, and one of iso, ms or seconds" + layoutHint)
+	}
+	return l, nil
+}
+
+const layoutHint = "; `curfew doctor` prints the value for your database"
+
+// String returns the layout as DB_LAYOUT states it.
+func (l *layout) String() string {
+	pick := func(is bool, yes, no string) string {
+		if is {
+			return yes
+		}
+		return no
+	}
+	words := []string{pick(l.snake, "snake", "camel"), string(l.times), pick(l.plural, "plural", "singular")}
+	implied := builtIn()
+	for _, f := range features {
+		if l.has[f] == implied[f] {
+			continue
+		}
+		words = append(words, pick(l.has[f], "", "no-")+string(f))
+		if companion, ok := companions[f]; ok {
+			implied[companion] = l.has[f]
+		}
+	}
+	return strings.Join(slices.DeleteFunc(words, func(word string) bool { return word == "" }), ",")
+}

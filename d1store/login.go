@@ -1,0 +1,136 @@
+package d1store
+
+import (
+	"context"
+	"strconv"
+
+	"curfew/session"
+)
+
+const insertAccount = `
+	insert into {account} ({.id}, {.accountId}, {.providerId}, {.userId}, {.password}, {.createdAt}, {.updatedAt}) `
+
+// isCredential is true of the account a that holds the password of the user with that id.
+func isCredential(userID string) string {
+	return `{a.userId} = ` + userID + ` and +{a.providerId} = 'credential'`
+}
+
+func hashOf(userID string) string {
+	return `(select {a.password} from {account} a where ` + isCredential(userID) + ` order by {a.accountId} = {a.userId} desc limit 1)`
+}
+
+// hasTwoFactor does not rely on the layout, which may be stated wrongly or be
+// older than the column. Where the user table has no such column, the name
+// falls through to the outer select's.
+const hasTwoFactor = `(
+	select (select coalesce(twoFactorEnabled, 0) not in (0, '0', 'false') or coalesce(two_factor_enabled, 0) not in (0, '0', 'false')
+		from {user} x where {x.id} = {u.id})
+	from (select 0 as twoFactorEnabled, 0 as two_factor_enabled))`
+
+const (
+	currentFailures = `from curfew_throttle where key = :attempt and resets_at > :now`
+	countFailure    = `
+		insert into curfew_throttle (key, failures, resets_at) select :attempt, 1, :resets where :attempt != ''
+		on conflict (key) do update set
+			failures = case when resets_at > :now then failures + 1 else 1 end,
+			resets_at = case when resets_at > :now then resets_at else :resets end
+		returning failures, resets_at`
+	forgetFailures = `delete from curfew_throttle where key = :attempt`
+)
+
+func attemptParams(a session.Attempt) params {
+	return params{"attempt": a.Key, "now": a.Now.UnixMilli(), "resets": a.ResetsAt.UnixMilli()}
+}
+
+func readFailures(res results) (f session.Failures) {
+	first(res[0], func(r *row) bool {
+		f = session.Failures{Count: r.int(), ResetsAt: r.time()}
+		return true
+	})
+	return f
+}
+
+// FindLogin implements session.UserStore.
+func (s *Store) FindLogin(ctx context.Context, email string, a session.Attempt) (session.Login, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return session.Login{}, err
+	}
+	p := attemptParams(a)
+	p["email"] = email
+	res, err := s.run(ctx, l, p, `select failures, resets_at `+currentFailures, `
+		select `+l.userColumns+`, `+hashOf(`{u.id}`)+` as hash, `+hasTwoFactor+` as two_factor
+		from {user} u where {u.id} = `+idByEmail)
+	if err != nil {
+		return session.Login{}, err
+	}
+	login := session.Login{Failures: readFailures(res)}
+	login.User = first(res[1], func(r *row) session.User {
+		user := l.readUser(r)
+		login.Hash, login.TwoFactor = r.str(), r.bool()
+		return user
+	})
+	return login, nil
+}
+
+// ReserveAttempt implements session.UserStore.
+func (s *Store) ReserveAttempt(ctx context.Context, userID string, a session.Attempt) (session.Login, error) {
+	p := attemptParams(a)
+	p["user"] = userID
+	res, err := s.query(ctx, p, countFailure, `select `+hashOf(`:user`))
+	if err != nil {
+		return session.Login{}, err
+	}
+	return session.Login{Failures: readFailures(res), Hash: res[1].Get("0.0").Str}, nil
+}
+
+// CountFailure implements session.UserStore.
+func (s *Store) CountFailure(ctx context.Context, a session.Attempt) (session.Failures, error) {
+	res, err := s.query(ctx, attemptParams(a), countFailure)
+	if err != nil {
+		return session.Failures{}, err
+	}
+	return readFailures(res), nil
+}
+
+// CreateSession implements session.UserStore.
+func (s *Store) CreateSession(ctx context.Context, signedIn session.Session, hash string, a session.Attempt) (bool, error) {
+	l, err := s.writable(ctx)
+	if err != nil {
+		return false, err
+	}
+	p := attemptParams(a)
+	p["hash"], p["now"] = hash, signedIn.CreatedAt.UnixMilli()
+	texts := l.insertSession(p, signedIn, hashOf(`:user`)+` = :hash
+		and exists (select 1 from {user} u where {u.id} = :user and not `+isBanned("u")+`)
+		and not exists (select 1 `+currentFailures+` and failures >= `+strconv.Itoa(session.MaxFailures)+`)`)
+	created := len(texts) - 1
+	texts = append(texts, forgetFailures+` and changes() > 0`)
+	if l.has[admin] {
+		texts = append(texts, `
+			update {user} as u set {.banned} = 0, {.banReason} = null, {.banExpires} = null
+			where {u.id} = :user and {u.banned} and not `+isBanned("u"))
+	}
+	res, err := s.run(ctx, l, p, texts...)
+	return err == nil && number(res[created]) > 0, err
+}
+
+func (l *layout) setPassword(p params, n session.NewPassword) []string {
+	p["holder"], p["hash"], p["account"], p["changed"], p["attempt"] = n.UserID, n.Hash, n.AccountID, l.encode(n.At), n.Attempt.Key
+	return []string{
+		`update {account} as a set {.password} = :hash, {.updatedAt} = :changed where ` + isCredential(`:holder`),
+		insertAccount + `select :account, :holder, 'credential', :holder, :hash, :changed, :changed where changes() = 0`,
+		forgetFailures,
+	}
+}
+
+// SetPassword implements session.UserStore.
+func (s *Store) SetPassword(ctx context.Context, n session.NewPassword) error {
+	l, err := s.writable(ctx)
+	if err != nil {
+		return err
+	}
+	p := params{}
+	_, err = s.runRepeatable(ctx, l, p, l.setPassword(p, n)...)
+	return err
+}

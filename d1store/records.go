@@ -1,0 +1,103 @@
+package d1store
+
+import (
+	"context"
+	"strings"
+
+	"curfew/session"
+)
+
+// historyColumns has the shape of sessionColumns, for a revoked session h.
+const historyColumns = `
+	h.session_id, h.user_id, null, {ms h.created_at}, h.updated_at, h.expires_at,
+	h.ip_address, h.user_agent, h.impersonated_by, h.organization_id, null,
+	h.country, h.city, h.client_id, h.desktop, null`
+
+// A source is one of the two tables that records come from.
+type source struct {
+	table, columns, joins string
+	id, userID, clientID  string
+	// state is the condition for the states that were asked for, or "".
+	state string
+}
+
+func sources(p params, f session.RecordFilter, w session.Window, isDense bool) []source {
+	stored := source{
+		table: `{session} s`, id: `{s.id}`, userID: `{s.userId}`,
+		// Tokens stay in the database: operators have no use for them.
+		columns:  strings.Replace(sessionColumns, `{s.token}`, `null`, 1) + `, null as revoked, null as reason, {s.createdAt} as sort`,
+		joins:    withDetail,
+		clientID: `(select client_id from curfew_session_detail where session_id = {s.id})`,
+	}
+	switch f.States {
+	case session.Live:
+		stored.state = live(p, w)
+	case session.Expired:
+		stored.state = `not ` + inTime(p, w) + ` and not ` + cutOff
+		if isSparse := f.UserID == "" && !isDense; isSparse && w == (session.Window{Now: w.Now}) {
+			stored.state += ` and s.rowid in (select s.rowid from {session} s where ` + mayPrecede(p, `{s.expiresAt}`, w.Now) + `)`
+		}
+	case session.Revoked:
+		stored.state = cutOff
+	case session.Live | session.Expired:
+		stored.state = `not ` + cutOff
+	case session.Expired | session.Revoked:
+		stored.state = `not (` + live(p, w) + `)`
+	}
+	if f.States&session.Revoked == 0 {
+		return []source{stored}
+	}
+	return []source{stored, {
+		table: `curfew_revoked_session h`, id: `h.session_id`, userID: `h.user_id`, clientID: `h.client_id`,
+		columns: historyColumns + `, h.revoked_at, h.reason, h.created_at`,
+	}}
+}
+
+func (src source) where(p params, f session.RecordFilter, isDense bool) string {
+	c := where{p: p}
+	if src.state != "" {
+		c.add(src.state)
+	}
+	if f.IDs != nil {
+		p["ids"] = list(f.IDs)
+		c.add(src.id + ` in (select value from json_each(:ids))`)
+	}
+	c.addIf(src.userID+` = :user`, "user", f.UserID)
+	c.addIf(src.clientID+` = :client`, "client", f.ClientID)
+	// A small tenant is best read through its members and sorted; a large one by
+	// going down the index of times until the page is full.
+	if isDense || f.IDs != nil || f.UserID != "" {
+		c.addIf(isMember(src.userID), "tenant", f.TenantID)
+	} else {
+		c.addIf(src.userID+inTenant, "tenant", f.TenantID)
+	}
+	return c.String()
+}
+
+// Records implements session.SessionStore.
+func (s *Store) Records(ctx context.Context, f session.RecordFilter, w session.Window) ([]session.Record, int, error) {
+	if f.States == 0 {
+		return nil, 0, nil
+	}
+	key := totalKey("records", f.States, f.TenantID, f.UserID, f.ClientID, f.IDs)
+	_, isDense := s.rememberedTotal(key)
+	p := params{}
+	var selects, counts []string
+	for _, src := range sources(p, f, w, isDense) {
+		condition := ` where ` + src.where(p, f, isDense)
+		selects = append(selects, `select `+src.columns+`, {u.email} as email, {u.name} as name
+			from `+src.table+src.joins+` left join {user} u on {u.id} = `+src.userID+condition)
+		counts = append(counts, `(select count(*) from `+src.table+condition+`)`)
+	}
+	res, total, err := s.page(ctx, p, key, f.Page,
+		strings.Join(selects, ` union all `)+` order by sort desc, sid desc`, `select `+strings.Join(counts, ` + `))
+	if err != nil {
+		return nil, 0, err
+	}
+	return all(res[0], func(r *row) session.Record {
+		record := session.Record{Session: readSession(r), RevokedAt: r.time(), RevokeReason: session.Reason(r.str())}
+		r.next() // sort
+		record.UserEmail, record.UserName = r.str(), r.str()
+		return record
+	}), total, nil
+}

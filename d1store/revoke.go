@@ -1,0 +1,147 @@
+package d1store
+
+import (
+	"context"
+	"strconv"
+
+	"curfew/session"
+)
+
+// selection returns the condition on a session s that a target stands for.
+func selection(p params, r session.Revocation) string {
+	t, c := r.Target, where{p: p}
+	switch t.By {
+	case session.ByIDs:
+		p["ids"] = list(t.IDs)
+		c.add(`{s.id} in (select value from json_each(:ids))`)
+	case session.ByToken:
+		p["token"] = t.Token
+		c.add(`{s.token} = :token`)
+	case session.ByUser:
+		p["user"] = t.UserID
+		c.add(`{s.userId} = :user`)
+	case session.BySurplus:
+		p["user"], p["keep"] = t.UserID, t.Keep
+		c.add(`s.rowid in (
+			select s.rowid from {session} s where {s.userId} = :user and ` + live(p, r.Window) + `
+			order by {ms s.updatedAt} desc, s.rowid desc limit -1 offset :keep)`)
+	case session.ByCutoff:
+		return `s.rowid in (` + nextChunk(r.Entry) + `)`
+	default:
+		c.add("false")
+	}
+	c.addIf(`+{s.userId} = :owner`, "owner", t.OwnerID)
+	c.addIf(isMember(`{s.userId}`), "tenant", t.TenantID)
+	c.addIf(`{s.id} != :except`, "except", t.ExceptID)
+	c.addIfTime(`coalesce({ms s.createdAt}, 0) < :before`, "before", t.CreatedBefore)
+	return c.String()
+}
+
+// counted is true of the selected sessions that the revocation is the end of.
+func counted(p params, r session.Revocation) string {
+	if r.Target.By == session.ByCutoff {
+		return inTime(p, r.Window)
+	}
+	return live(p, r.Window)
+}
+
+const tallyColumns = `
+	count(*) as live,
+	case when min(h.user_id) = max(h.user_id) then min(h.user_id) end as only_user,
+	case when count(*) = 1 then min(h.session_id) end as only_session`
+
+func readTally(r *row) session.Tally {
+	return session.Tally{Live: r.int(), UserID: r.str(), SessionID: r.str()}
+}
+
+// alongside returns the statements that share the delete's transaction.
+func (s *Store) alongside(ctx context.Context, p params, r session.Revocation) (*layout, []string, error) {
+	// Totals that this isolate remembers are about to be wrong.
+	clear(s.totals)
+	if r.NewPassword != nil {
+		l, err := s.writable(ctx)
+		if err != nil {
+			return nil, nil, err
+		}
+		return l, l.setPassword(p, *r.NewPassword), nil
+	}
+	l, err := s.layout(ctx)
+	if r.Target.By == session.ByCutoff {
+		return l, advanceCutoff(r.Entry), err
+	}
+	return l, nil, err
+}
+
+// Revoke implements session.RevocationStore.
+func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally, error) {
+	p := entryParams(r.Entry)
+	p["part"], p["settles"] = r.Part, r.SettlesAt.UnixMilli()
+	l, others, err := s.alongside(ctx, p, r)
+	if err != nil {
+		return session.Tally{}, err
+	}
+	selected := selection(p, r)
+	res, err := s.runRepeatable(ctx, l, p, append([]string{`
+		insert into curfew_revoked_session (
+			session_id, user_id, created_at, updated_at, expires_at, ip_address, user_agent,
+			impersonated_by, organization_id, country, city, client_id, desktop,
+			revocation_id, part, revoked_at, settles_at, kind, reason,
+			actor_type, actor_id, actor_ip, tenant_id, note, detail)
+		select
+			{s.id}, {s.userId}, {s.createdAt}, {ms s.updatedAt}, {ms s.expiresAt}, {s.ipAddress}, {s.userAgent},
+			{s.impersonatedBy}, {s.activeOrganizationId}, d.country, d.city, d.client_id, d.desktop,
+			:entryId, :part, :entryAt, :settles, :kind, :reason,
+			:actorType, :actorId, :actorIp, :entryTenant, :note, :detail
+		from {session} s` + withDetail + `
+		where ` + selected + ` and ` + counted(p, r),
+		`delete from {session} as s where ` + selected,
+		`select ` + tallyColumns + `, changes() as deleted
+		from curfew_revoked_session h where h.revocation_id = :entryId and h.part = :part`,
+	}, others...)...)
+	if err != nil {
+		return session.Tally{}, err
+	}
+	tally := first(res[2], func(r *row) session.Tally {
+		t := readTally(r)
+		t.Deleted = r.int()
+		return t
+	})
+	tally.Pending = isPending(r, res)
+	return *tally, nil
+}
+
+// Delete implements session.RevocationStore. It is not retried: a second attempt
+// could report success with no trace of what the first had deleted.
+func (s *Store) Delete(ctx context.Context, r session.Revocation) (session.Tally, error) {
+	p := entryParams(r.Entry)
+	l, others, err := s.alongside(ctx, p, r)
+	if err != nil {
+		return session.Tally{}, err
+	}
+	// RETURNING cannot see an alias, so a subquery gives the deleted row one.
+	deleted := `select {session}.rowid as rowid`
+	for _, field := range []string{"userId", "createdAt", "updatedAt", "expiresAt"} {
+		deleted += `, {session}.{.` + field + `} as {.` + field + `}`
+	}
+	res, err := s.run(ctx, l, p, append([]string{`
+		delete from {session} where rowid in (select s.rowid from {session} s where ` + selection(p, r) + `)
+		returning {.id}, {.userId}, (select ` + counted(p, r) + ` from (` + deleted + `) s) as counted`,
+	}, others...)...)
+	if err != nil {
+		return session.Tally{}, err
+	}
+	var tally session.Tally
+	for _, one := range all(res[0], func(r *row) session.Tally {
+		return session.Tally{Deleted: 1, SessionID: r.str(), UserID: r.str(), Live: r.int()}
+	}) {
+		tally = tally.Add(one)
+	}
+	tally.Pending = isPending(r, res)
+	return tally, nil
+}
+
+func isPending(r session.Revocation, res results) bool {
+	return r.Target.By == session.ByCutoff && number(res[len(res)-1]) > 0
+}
+
+var chunk = strconv.Itoa(session.ChunkSize)

@@ -1,0 +1,198 @@
+package d1store
+
+import (
+	"context"
+	"time"
+
+	"curfew/session"
+)
+
+// covered is true of a session s that a cutoff c reaches, if its user is concerned.
+// The row number spares sign-ins made in the cutoff's own second, and the time
+// spares rows that reuse a number.
+const covered = `s.rowid <= c.last_row and coalesce({ms s.createdAt}, 0) <= c.created_through`
+
+const cutoffsOf = `
+	from curfew_cutoff c
+	where ` + covered + ` and (c.tenant_id is null or exists (
+		select 1 from curfew_cutoff_user cu where cu.cutoff_seq = c.seq and cu.user_id = {s.userId}))`
+
+// cutOffAt is when a tenant-wide revocation ended the session s, or null.
+const cutOffAt = `(select min(c.revoked_at) ` + cutoffsOf + `)`
+
+// cutOff tests for the same. Its first half is worked out once a statement.
+const cutOff = `(exists (select 1 from curfew_cutoff) and exists (select 1 ` + cutoffsOf + `))`
+
+// inTime is session.Window's test of a session s, but for cutoffs.
+func inTime(p params, w session.Window) string {
+	c := where{p: p}
+	c.addIfTime(`coalesce({ms s.expiresAt}, 0) > :now`, "now", w.Now)
+	c.addIfTime(`coalesce({ms s.updatedAt}, 0) > :activeAfter`, "activeAfter", w.ActiveAfter)
+	c.addIfTime(`coalesce({ms s.createdAt}, 0) > :madeAfter`, "madeAfter", w.CreatedAfter)
+	return "(" + c.String() + ")"
+}
+
+// live is session.Window.IsLive for a session s.
+func live(p params, w session.Window) string { return inTime(p, w) + " and not " + cutOff }
+
+// inTenant follows a user's id, and is true of the members of :tenant.
+const inTenant = ` in (select {m.userId} from {member} m where {m.organizationId} = :tenant)`
+
+// isMember is the same test, for when the user is already known and the tenant may be large.
+func isMember(userID string) string {
+	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and +{m.organizationId} = :tenant)`
+}
+
+const withDetail = ` left join curfew_session_detail d on d.session_id = {s.id}`
+
+const sessionColumns = `
+	{s.id} as sid, {s.userId} as owner, {s.token} as token,
+	{ms s.createdAt} as created, {ms s.updatedAt} as updated, {ms s.expiresAt} as expires,
+	{s.ipAddress} as ip, {s.userAgent} as agent, {s.impersonatedBy} as impersonator,
+	{s.activeOrganizationId} as org, ` + cutOffAt + ` as cut,
+	d.country, d.city, d.client_id, d.desktop, d.transient`
+
+// readSession reads sessionColumns.
+func readSession(r *row) session.Session {
+	return session.Session{
+		ID: r.str(), UserID: r.str(), Token: r.str(),
+		CreatedAt: r.time(), UpdatedAt: r.time(), ExpiresAt: r.time(),
+		IPAddress: r.nullable(), UserAgent: r.nullable(), ImpersonatedBy: r.nullable(),
+		OrganizationID: r.str(), CutOffAt: r.time(),
+		Detail: session.Detail{Country: r.str(), City: r.str(), ClientID: r.str(), Desktop: r.bool(), Transient: r.bool()},
+	}
+}
+
+// readSession reads l.sessionColumns.
+func (l *layout) readSession(r *row) session.Session {
+	s := readSession(r)
+	s.Extra = r.fields(l.sessionFields)
+	return s
+}
+
+const (
+	byToken = `{s.token} = :key`
+	byID    = `{s.id} = :key`
+)
+
+func (l *layout) findBy(condition string) string {
+	return `select ` + l.sessionColumns + `, ` + l.userColumns + `
+		from {session} s join {user} u on {u.id} = {s.userId}` + withDetail + `
+		where ` + condition
+}
+
+// lookUp returns the statement that finds a session, and its condition for other statements to use.
+func (l *layout) lookUp(p params, key session.SessionKey) (find, condition string) {
+	if key.ID != "" {
+		p["key"] = key.ID
+		return l.find[1], byID
+	}
+	p["key"] = key.Token
+	return l.find[0], byToken
+}
+
+func (l *layout) readFound(res results) (*session.Found, error) {
+	found := first(res[0], func(r *row) session.Found {
+		return session.Found{Session: l.readSession(r), User: l.readUser(r)}
+	})
+	if found != nil && found.Session.ExpiresAt.IsZero() {
+		return nil, session.ErrMisconfigured.With(l.table("session") + "." + l.column("expiresAt") + " holds a value that is not a time")
+	}
+	return found, nil
+}
+
+// Find implements session.SessionStore.
+func (s *Store) Find(ctx context.Context, key session.SessionKey) (*session.Found, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p := params{}
+	find, _ := l.lookUp(p, key)
+	res, err := s.run(ctx, l, p, find)
+	if err != nil {
+		return nil, err
+	}
+	return l.readFound(res)
+}
+
+func (l *layout) unexpiredOf(userID string) string {
+	return `select ` + l.sessionColumns + ` from {session} s` + withDetail + `
+		where {s.userId} = ` + userID + ` and {ms s.expiresAt} > :now`
+}
+
+// FindWithSiblings implements session.SessionStore.
+func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, now time.Time) (*session.Found, []session.Session, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	p := params{"now": now.UnixMilli()}
+	find, condition := l.lookUp(p, key)
+	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`))
+	if err != nil {
+		return nil, nil, err
+	}
+	found, err := l.readFound(res)
+	return found, all(res[1], l.readSession), err
+}
+
+// SessionsOf implements session.SessionStore.
+func (s *Store) SessionsOf(ctx context.Context, userID string, now time.Time) ([]session.Session, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return nil, err
+	}
+	res, err := s.run(ctx, l, params{"user": userID, "now": now.UnixMilli()}, l.unexpiredOf(":user"))
+	if err != nil {
+		return nil, err
+	}
+	return all(res[0], l.readSession), nil
+}
+
+// Touch implements session.SessionStore.
+func (s *Store) Touch(ctx context.Context, sessionID string, seen, at, expiresAt time.Time) error {
+	l, err := s.writable(ctx)
+	if err != nil {
+		return err
+	}
+	p := params{"id": sessionID, "seen": seen.UnixMilli(), "now": at.UnixMilli(), "at": l.encode(at), "expires": l.encode(expiresAt)}
+	if l.times == unixSeconds {
+		// Rounded up, so that the lost fraction never counts as idleness.
+		p["at"] = at.Add(time.Second - time.Millisecond).Unix()
+	}
+	// Of several requests that saw the same stale time, only the first writes.
+	update := `update {session} as s set {.updatedAt} = :at
+		where {s.id} = :id and coalesce({ms s.updatedAt}, :seen) <= :seen`
+	if !expiresAt.IsZero() {
+		update = `update {session} as s set {.updatedAt} = :at, {.expiresAt} = :expires
+			where {s.id} = :id and {ms s.expiresAt} > :now`
+	}
+	_, err = s.run(ctx, l, p, update)
+	return err
+}
+
+// detailReview is how long a session's detail is left before the cron looks whether it is still needed.
+const detailReview = 7 * 24 * time.Hour
+
+// insertSession returns the statements that store a session if the condition holds.
+// Their last one reports whether it did.
+func (l *layout) insertSession(p params, s session.Session, condition string) []string {
+	p["sessionId"], p["token"], p["user"] = s.ID, s.Token, s.UserID
+	p["signedIn"], p["expires"] = l.encode(s.CreatedAt), l.encode(s.ExpiresAt)
+	p["ip"], p["agent"] = s.IPAddress.V, s.UserAgent.V
+	// The row number is above that of any cutoff, even where its rows have gone.
+	statements := []string{`
+		insert into {session} (rowid, {.id}, {.token}, {.userId}, {.createdAt}, {.updatedAt}, {.expiresAt}, {.ipAddress}, {.userAgent})
+		select 1 + max(coalesce((select max(rowid) from {session}), 0), coalesce((select max(last_row) from curfew_cutoff), 0)),
+			:sessionId, :token, :user, :signedIn, :signedIn, :expires, :ip, :agent
+		where ` + condition}
+	if s.Detail != (session.Detail{}) {
+		p["country"], p["city"], p["client"] = orNull(s.Country), orNull(s.City), orNull(s.ClientID)
+		p["desktop"], p["transient"], p["review"] = s.Desktop, s.Transient, s.CreatedAt.Add(detailReview).UnixMilli()
+		statements = append(statements, `
+			insert into curfew_session_detail (session_id, country, city, client_id, desktop, transient, review_at)
+			select :sessionId, :country, :city, :client, :desktop, :transient, :review where changes() > 0`)
+	}
+	return append(statements, changes)
+}

@@ -1,0 +1,121 @@
+// Package d1store keeps Curfew's data in D1. All of the project's SQL is here.
+package d1store
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+	"time"
+
+	"curfew/session"
+)
+
+// A Statement is SQL and the values bound to it.
+type Statement = struct {
+	SQL  string
+	Args []any
+}
+
+// DB is the way to the database.
+type DB interface {
+	// Batch runs statements as one transaction, and answers with JSON: for each
+	// statement an array of rows, and for each row an array of values.
+	Batch(ctx context.Context, timeout time.Duration, statements []Statement) (string, error)
+	Sleep(ctx context.Context, d time.Duration) error
+}
+
+// Options are a deployment's choices.
+type Options struct {
+	// Layout is DB_LAYOUT, or "" to detect it.
+	Layout string
+	// UserFields and SessionFields name the app's own columns to pass on.
+	UserFields, SessionFields []string
+	// Timeout bounds each call.
+	Timeout time.Duration
+}
+
+// Store implements session.Store. It is used by one goroutine at a time, though
+// that may be a different one after any call to the DB.
+type Store struct {
+	db      DB
+	options Options
+	known   *layout
+	totals  map[string]total
+}
+
+var _ session.Store = (*Store)(nil)
+
+// New returns a Store. It first asks the database anything when it is first used.
+func New(db DB, options Options) *Store {
+	return &Store{db: db, options: options, totals: map[string]total{}}
+}
+
+// transientErrors are those that Cloudflare's list of D1 errors says to retry.
+// Overload is not among them.
+var transientErrors = []string{
+	"Network connection lost",
+	"storage caused object to be reset",
+	"reset because its code was updated",
+	"transient issue on remote node",
+}
+
+func isWorthRetrying(err error) bool {
+	for _, text := range transientErrors {
+		if strings.Contains(err.Error(), text) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Store) send(ctx context.Context, timeout time.Duration, statements ...Statement) (results, error) {
+	reply, err := s.db.Batch(ctx, timeout, statements)
+	switch {
+	case err == nil:
+		return parseResults(reply, len(statements))
+	case isWorthRetrying(err), strings.HasPrefix(err.Error(), "no answer within"):
+		return nil, fmt.Errorf("%w (%w)", err, session.ErrTransient)
+	case strings.Contains(err.Error(), "no such table: curfew_"):
+		return nil, fmt.Errorf("%w; %s", err, migrateHint)
+	case strings.Contains(err.Error(), "no such column"), strings.Contains(err.Error(), "no such table"):
+		// The app may have migrated its tables under a running isolate.
+		s.known = nil
+		return nil, session.ErrMisconfigured.With(err.Error() + "; `curfew doctor` shows what the database has")
+	}
+	return nil, err
+}
+
+const migrateHint = "apply the migrations with `curfew migrate` or `wrangler d1 migrations apply DB`"
+
+// run makes one call. D1 retries reads by itself.
+func (s *Store) run(ctx context.Context, l *layout, p params, texts ...string) (results, error) {
+	return s.send(ctx, s.options.Timeout, l.statements(p, texts)...)
+}
+
+// runRepeatable retries transient errors. A write that failed so may have been
+// committed, so this is only for statements that can safely run twice.
+func (s *Store) runRepeatable(ctx context.Context, l *layout, p params, texts ...string) (results, error) {
+	for wait := 20 * time.Millisecond; ; wait *= 4 {
+		res, err := s.run(ctx, l, p, texts...)
+		if err == nil || !isWorthRetrying(err) || wait > 100*time.Millisecond {
+			return res, err
+		}
+		if err := s.db.Sleep(ctx, wait+rand.N(wait)); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// query is run, for statements that do not depend on what the layout holds.
+func (s *Store) query(ctx context.Context, p params, texts ...string) (results, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return s.run(ctx, l, p, texts...)
+}
+
+// changes reports the rows that the statement before it changed. Unlike D1's
+// own figure, it leaves out those deleted by cascade.
+const changes = `select changes()`

@@ -1,0 +1,107 @@
+package d1store
+
+import (
+	"context"
+	"time"
+
+	"curfew/session"
+)
+
+const tenantColumns = `{o.id}, {o.slug}, {o.name}, {ms o.createdAt} as created`
+
+func readTenant(r *row) session.Tenant {
+	return session.Tenant{ID: r.str(), Code: r.str(), Name: r.str(), CreatedAt: r.time()}
+}
+
+// Tenants implements session.RightsStore.
+func (s *Store) Tenants(ctx context.Context, memberID string, page session.Page) ([]session.Tenant, int, error) {
+	c := where{p: params{}}
+	c.addIf(`{o.id} in (select {m.organizationId} from {member} m where {m.userId} = :user)`, "user", memberID)
+	from := ` from {organization} o where ` + c.String()
+	res, total, err := s.page(ctx, c.p, totalKey("tenants", memberID), page,
+		`select `+tenantColumns+from+` order by {o.slug}`, `select count(*)`+from)
+	if err != nil {
+		return nil, 0, err
+	}
+	return all(res[0], readTenant), total, nil
+}
+
+// FindTenant implements session.RightsStore.
+func (s *Store) FindTenant(ctx context.Context, code string) (*session.Tenant, error) {
+	res, err := s.query(ctx, params{"code": code}, `select `+tenantColumns+` from {organization} o where {o.slug} = :code`)
+	if err != nil {
+		return nil, err
+	}
+	return first(res[0], readTenant), nil
+}
+
+func (s *Store) writableTenants(ctx context.Context) (*layout, error) {
+	l, err := s.writable(ctx)
+	if err != nil {
+		return nil, err
+	}
+	clear(s.totals)
+	return l, l.require(organizations)
+}
+
+// CreateTenant implements session.RightsStore.
+func (s *Store) CreateTenant(ctx context.Context, t session.Tenant, e *session.Entry) (bool, error) {
+	l, err := s.writableTenants(ctx)
+	if err != nil {
+		return false, err
+	}
+	p := params{"tenant": t.ID, "code": t.Code, "name": t.Name, "created": l.encode(t.CreatedAt)}
+	texts := audited(p, e, `
+		insert into {organization} ({.id}, {.slug}, {.name}, {.createdAt})
+		select :tenant, :code, :name, :created
+		where not exists (select 1 from {organization} o where {o.slug} = :code)`)
+	res, err := s.run(ctx, l, p, append(texts, changes)...)
+	return err == nil && number(res[len(texts)]) > 0, err
+}
+
+// Members implements session.RightsStore.
+func (s *Store) Members(ctx context.Context, tenantID string, page session.Page) ([]session.Member, int, error) {
+	res, total, err := s.page(ctx, params{"tenant": tenantID}, totalKey("members", tenantID), page, `
+		select {m.userId}, {u.email}, {u.name}, {m.role}
+		from {member} m left join {user} u on {u.id} = {m.userId}
+		where {m.organizationId} = :tenant order by {m.userId}`,
+		`select count(*) from {member} m where {m.organizationId} = :tenant`)
+	if err != nil {
+		return nil, 0, err
+	}
+	return all(res[0], func(r *row) session.Member {
+		return session.Member{UserID: r.str(), Email: r.str(), Name: r.str(), Role: r.str()}
+	}), total, nil
+}
+
+const isMembership = `{m.userId} = :user and +{m.organizationId} = :tenant`
+
+// SetMember implements session.RightsStore.
+func (s *Store) SetMember(ctx context.Context, tenantID string, m session.Member, newID string, at time.Time, e *session.Entry) error {
+	l, err := s.writableTenants(ctx)
+	if err != nil {
+		return err
+	}
+	p := params{"id": newID, "tenant": tenantID, "user": m.UserID, "role": m.Role, "created": l.encode(at)}
+	// At most one of the two changes anything, so the entry is written once.
+	_, err = s.run(ctx, l, p, append(
+		audited(p, e, `update {member} as m set {.role} = :role where `+isMembership+` and {m.role} is not :role`),
+		audited(p, e, `
+			insert into {member} ({.id}, {.organizationId}, {.userId}, {.role}, {.createdAt})
+			select :id, :tenant, :user, :role, :created
+			where not exists (select 1 from {member} m where `+isMembership+`)`)...)...)
+	return err
+}
+
+// RemoveMember implements session.RightsStore.
+func (s *Store) RemoveMember(ctx context.Context, tenantID, userID string, e *session.Entry) (bool, error) {
+	l, err := s.writableTenants(ctx)
+	if err != nil {
+		return false, err
+	}
+	p := params{"tenant": tenantID, "user": userID}
+	texts := audited(p, e, `delete from {member} as m where `+isMembership)
+	res, err := s.run(ctx, l, p, append(texts, changes,
+		`delete from curfew_grant where tenant_id = :tenant and subject_type = 'user' and subject = :user`)...)
+	return err == nil && number(res[len(texts)]) > 0, err
+}

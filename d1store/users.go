@@ -1,0 +1,125 @@
+package d1store
+
+import (
+	"context"
+
+	"curfew/session"
+)
+
+const userColumns = `
+	{u.id} as uid, {u.name} as name, {u.email} as email, {u.emailVerified} as verified, {u.image} as image,
+	{ms u.createdAt} as joined, {ms u.updatedAt} as changed,
+	{u.role} as role, {u.banned} as banned, {u.banReason} as ban_reason, {ms u.banExpires} as ban_expires`
+
+// readUser reads l.userColumns.
+func (l *layout) readUser(r *row) session.User {
+	u := session.User{
+		ID: r.str(), Name: r.str(), Email: r.str(), EmailVerified: r.bool(), Image: r.nullable(),
+		CreatedAt: r.time(), UpdatedAt: r.time(), Role: r.nullable(),
+		Banned:    session.Nullable[bool]{Valid: !r.isNull(), V: r.bool()},
+		BanReason: r.nullable(), BanExpires: r.time(),
+	}
+	if l.has[locale] {
+		u.Locale = r.values[r.at].Str
+	}
+	u.Extra = r.fields(l.userFields)
+	return u
+}
+
+func (l *layout) selectUser(condition string) string {
+	return `select ` + l.userColumns + ` from {user} u where ` + condition
+}
+
+// idByEmail finds :email in any letter case. The exact match comes first, as
+// every database has an index for that.
+const idByEmail = `coalesce(
+	(select {x.id} from {user} x where {x.email} = :email),
+	(select {x.id} from {user} x where {x.email} = :email collate nocase))`
+
+// isBanned is session.User.IsBanned for the user with that alias.
+func isBanned(alias string) string {
+	return `(coalesce({` + alias + `.banned}, 0) not in (0, '0', 'false') and coalesce({ms ` + alias + `.banExpires} > :now, true))`
+}
+
+// isActiveAdmin is true of a user who is an admin and not banned.
+func isActiveAdmin(alias string) string {
+	return `(instr(',' || replace(coalesce({` + alias + `.role}, ''), ' ', '') || ',', ',admin,') > 0 and not ` + isBanned(alias) + `)`
+}
+
+// FindUser implements session.UserStore.
+func (s *Store) FindUser(ctx context.Context, ref session.UserRef, tenantID string) (*session.User, error) {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return nil, err
+	}
+	c := where{p: params{"user": ref.ID}}
+	c.addIf(`{u.id} = `+idByEmail, "email", ref.Email)
+	if ref.ID != "" || ref.Email == "" {
+		c.add(`{u.id} = :user`)
+	}
+	c.addIf(isMember(`{u.id}`), "tenant", tenantID)
+	res, err := s.run(ctx, l, c.p, l.selectUser(c.String()))
+	if err != nil {
+		return nil, err
+	}
+	return first(res[0], l.readUser), nil
+}
+
+// CreateUser implements session.UserStore.
+func (s *Store) CreateUser(ctx context.Context, u session.User, hash string, signedIn *session.Session, e *session.Entry) (*session.User, error) {
+	l, err := s.writable(ctx)
+	if err == nil && u.IsAdmin() {
+		err = l.require(admin)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p := params{"user": u.ID, "name": u.Name, "email": u.Email, "image": orNull(u.Image.V), "role": u.Role.V, "joined": l.encode(u.CreatedAt), "hash": hash}
+	var adminColumns, adminValues string
+	if l.has[admin] {
+		adminColumns, adminValues = `, {.role}, {.banned}`, `, :role, 0`
+	}
+	const isCreated = `exists (select 1 from {user} u where {u.id} = :user)`
+	texts := audited(p, e, `
+		insert into {user} ({.id}, {.name}, {.email}, {.emailVerified}, {.image}, {.createdAt}, {.updatedAt}`+adminColumns+`)
+		select :user, :name, :email, 0, :image, :joined, :joined`+adminValues+` where `+idByEmail+` is null`)
+	texts = append(texts, insertAccount+`select :user, :user, 'credential', :user, :hash, :joined, :joined where `+isCreated)
+	if signedIn != nil {
+		texts = append(texts, l.insertSession(p, *signedIn, isCreated)...)
+	}
+	res, err := s.run(ctx, l, p, append(texts, l.selectUser(`{u.id} = :user`))...)
+	if err != nil {
+		return nil, err
+	}
+	return first(res[len(res)-1], l.readUser), nil
+}
+
+// ChangeUser implements session.UserStore.
+func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session.Entry) (*session.User, bool, error) {
+	l, err := s.writable(ctx)
+	if err == nil {
+		err = l.require(admin)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	p := params{
+		"user": c.UserID, "now": c.At.UnixMilli(), "changed": l.encode(c.At), "role": c.Role.V,
+		"banned": c.Banned.V, "banReason": orNull(c.BanReason), "banExpires": l.encode(c.BanExpires),
+	}
+	set := `{.role} = :role`
+	if c.Banned.Valid {
+		set = `{.banned} = :banned, {.banReason} = :banReason, {.banExpires} = :banExpires`
+	}
+	update := `update {user} as u set ` + set + `, {.updatedAt} = :changed where {u.id} = :user`
+	if c.EndsAdmin() {
+		// In the same statement, so that two admins cannot each remove the other.
+		update += ` and (not ` + isActiveAdmin("u") + ` or exists (
+			select 1 from {user} x where {x.id} != :user and ` + isActiveAdmin("x") + `))`
+	}
+	res, err := s.run(ctx, l, p, append(audited(p, e, update), changes, l.selectUser(`{u.id} = :user`))...)
+	if err != nil {
+		return nil, false, err
+	}
+	return first(res[len(res)-1], l.readUser), number(res[len(res)-2]) > 0, nil
+}
