@@ -1,0 +1,151 @@
+package handlers
+
+import (
+	"encoding/csv"
+	"strconv"
+	"strings"
+	"time"
+
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+func readEntryFilter(in *input) session.EntryFilter {
+	f := session.EntryFilter{
+		Action: choice(in, "action", session.Actions...), Reason: choice(in, "reason", session.Reasons...),
+		UserID: in.optional("userId"), ActorID: in.optional("actorId"),
+		From: in.time("startDate"), Through: in.time("endDate"), Undelivered: in.flag("undelivered", false),
+	}
+	// A range that ends on a date takes in that day.
+	if len(in.fields["endDate"].Str) == len(time.DateOnly) {
+		f.Through = f.Through.Add(24*time.Hour - time.Millisecond)
+	}
+	if !f.Through.IsZero() && f.Through.Before(f.From) {
+		in.invalid("endDate", "order", "startDate")
+	}
+	return f
+}
+
+func (c *call) auditLog() error {
+	in := c.query()
+	filter := readEntryFilter(in)
+	filter.Page = in.offsetPage(50, 100)
+	if in.err != nil {
+		return in.err
+	}
+	page, err := c.service.Entries(c.ctx, c.caller, filter)
+	if err != nil {
+		return err
+	}
+	w := data(len(page.Entries)).Array("logs")
+	for _, e := range page.Entries {
+		w.Object("").Str("id", e.ID).Time("createdAt", e.At).Str("action", string(e.Action)).
+			StrOrNull("reason", string(e.Reason)).StrOrNull("kind", string(e.Kind)).
+			Str("actorType", string(e.Actor.Type)).StrOrNull("actorId", e.Actor.ID).StrOrNull("actorName", e.ActorName).
+			StrOrNull("userId", e.UserID).StrOrNull("userEmail", e.UserEmail).StrOrNull("sessionId", e.SessionID).
+			IntOrNull("count", e.Count).StrOrNull("tenantId", e.TenantID).StrOrNull("ipAddress", e.Actor.Address).
+			StrOrNull("note", e.Note).StrOrNull("detail", e.Detail).Bool("sealed", e.Sealed)
+		if d := e.Undelivered; d != nil {
+			w.Object("webhook").Int("attempts", d.Attempts).Time("nextAttemptAt", d.NextAt).StrOrNull("lastError", d.LastError).End()
+		} else {
+			w.Null("webhook")
+		}
+		w.End()
+	}
+	return c.reply(writePage(w.EndArray(), page.Total, filter.Page).Int("undelivered", page.Undelivered).End())
+}
+
+const rowsPerExport = 2000
+
+// auditCSV sends one part of an export. X-Next-Cursor names the next, which has no header row.
+func (c *call) auditCSV() error {
+	in := c.query()
+	filter := readEntryFilter(in)
+	filter.WithoutTotals, filter.Before, filter.Limit = true, int64(in.integer("cursor", 0, 1, 1<<53)), rowsPerExport
+	if in.err != nil {
+		return in.err
+	}
+	page, err := c.service.Entries(c.ctx, c.caller, filter)
+	if err != nil {
+		return err
+	}
+	var rows [][]string
+	if filter.Before == 0 {
+		rows = append(rows, strings.Fields(
+			"id createdAt action reason kind count actorType actorId actorName ipAddress userId userEmail sessionId tenantId note detail"))
+	}
+	for _, e := range page.Entries {
+		row := []string{
+			e.ID, jsonw.ISO(e.At), string(e.Action), string(e.Reason), string(e.Kind), "",
+			string(e.Actor.Type), e.Actor.ID, e.ActorName, e.Actor.Address, e.UserID, e.UserEmail, e.SessionID, e.TenantID, e.Note, e.Detail,
+		}
+		if e.Count > 0 {
+			row[5] = strconv.Itoa(e.Count)
+		}
+		for i, cell := range row {
+			row[i] = asSpreadsheetText(cell)
+		}
+		rows = append(rows, row)
+	}
+	if n := len(page.Entries); n == rowsPerExport {
+		c.setHeader("X-Next-Cursor", strconv.FormatInt(page.Entries[n-1].Seq, 10))
+	}
+	c.setHeader("Content-Type", "text/csv; charset=utf-8")
+	c.setHeader("Content-Disposition", `attachment; filename="audit.csv"`)
+	w := csv.NewWriter(c.w)
+	w.UseCRLF = true
+	return w.WriteAll(rows)
+}
+
+// asSpreadsheetText keeps a spreadsheet from running a cell as a formula.
+func asSpreadsheetText(cell string) string {
+	if start := strings.TrimLeft(cell, " "); start != "" && strings.ContainsAny(start[:1], "=+-@\t\r\n") {
+		return "'" + cell
+	}
+	return cell
+}
+
+// A verification's cursor is the last link that was checked.
+func formatCursor(l *session.Link) string {
+	if l == nil {
+		return ""
+	}
+	return strings.Join([]string{strconv.FormatInt(l.Seq, 10), strconv.FormatInt(l.Position, 10), l.Hash, l.Key}, "_")
+}
+
+func parseCursor(text string) (*session.Link, bool) {
+	parts := strings.SplitN(text, "_", 4)
+	if len(parts) != 4 {
+		return nil, false
+	}
+	seq, seqErr := strconv.ParseInt(parts[0], 10, 64)
+	position, positionErr := strconv.ParseInt(parts[1], 10, 64)
+	return &session.Link{Seq: seq, Position: position, Hash: parts[2], Key: parts[3]}, seqErr == nil && positionErr == nil
+}
+
+func (c *call) verifyAudit() error {
+	in := c.query()
+	after, ok := parseCursor(in.optional("cursor"))
+	if in.has("cursor") && !ok {
+		in.invalid("cursor", "cursor", "")
+	}
+	if in.err != nil {
+		return in.err
+	}
+	v, err := c.service.VerifyAudit(c.ctx, c.caller, after)
+	if err != nil {
+		return err
+	}
+	w := object(0).Bool("ok", v.Problem == nil).Int("checked", v.Checked).Int("unverified", v.Unverified).StrOrNull("next", formatCursor(v.Next))
+	if v.Head != nil {
+		w.Object("head").Int64("position", v.Head.Position).Str("hash", v.Head.Hash).End()
+	} else {
+		w.Null("head")
+	}
+	if p := v.Problem; p != nil {
+		w.Object("problem").Str("kind", p.Kind).Int64("position", p.Position).StrOrNull("id", p.EntryID).End()
+	} else {
+		w.Null("problem")
+	}
+	return c.reply(w)
+}

@@ -1,0 +1,179 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"strings"
+	"time"
+
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+const maxUsersPerPage = 10000
+
+func (c *call) listUsers() error {
+	in := c.query()
+	limit, offset := in.integer("limit", 0, 0, maxUsersPerPage), in.integer("offset", 0, 0, maxInteger)
+	filter := session.UserFilter{
+		SortBy:     in.optional("sortBy"),
+		Descending: choice(in, "sortDirection", "asc", "desc") == "desc",
+		Page:       session.Page{Limit: cmp.Or(limit, 100), Offset: offset},
+	}
+	search := session.Condition{
+		Field:    cmp.Or(choice(in, "searchField", "email", "name", "any"), "email"),
+		Operator: cmp.Or(choice(in, "searchOperator", "contains", "starts_with", "ends_with"), "contains"),
+		Values:   []string{in.optional("searchValue")},
+	}
+	if search.Values[0] != "" {
+		filter.Conditions = append(filter.Conditions, search)
+	}
+	condition := session.Condition{
+		Field: cmp.Or(in.optional("filterField"), "email"),
+		Operator: cmp.Or(choice(in, "filterOperator",
+			"eq", "ne", "lt", "lte", "gt", "gte", "in", "not_in", "contains", "starts_with", "ends_with"), "eq"),
+		Values: in.repeated["filterValue"],
+	}
+	if len(condition.Values) > 1 && condition.Operator != "in" && condition.Operator != "not_in" {
+		in.invalid("filterValue", "repeated", "")
+	}
+	if len(condition.Values) > 0 {
+		filter.Conditions = append(filter.Conditions, condition)
+	}
+	if in.err != nil {
+		return in.err
+	}
+	users, total, err := c.service.Users(c.ctx, c.caller, filter)
+	if err != nil {
+		return err
+	}
+	w := object(len(users) / 2).Array("users")
+	for i := range users {
+		writeUser(w, "", &users[i])
+	}
+	w.EndArray().Int("total", total)
+	if limit != 0 {
+		w.Int("limit", limit)
+	}
+	if offset != 0 {
+		w.Int("offset", offset)
+	}
+	return c.reply(w)
+}
+
+func (c *call) getUser() error {
+	in := c.query()
+	id := in.id("id")
+	if in.err != nil {
+		return in.err
+	}
+	user, err := c.service.User(c.ctx, c.caller, id)
+	if err != nil {
+		return err
+	}
+	return c.send(http.StatusOK, writeUser(jsonw.New(512), "", user).Bytes())
+}
+
+func (c *call) listUserSessions() error {
+	in := c.json()
+	userID := in.id("userId")
+	if in.err != nil {
+		return in.err
+	}
+	sessions, err := c.service.SessionsOf(c.ctx, c.caller, userID)
+	if err != nil {
+		return err
+	}
+	return c.reply(writeSessions(object(len(sessions)), "sessions", sessions))
+}
+
+func (c *call) revokeUserSession() error {
+	in := c.json()
+	token := in.str("sessionToken")
+	if in.err != nil {
+		return in.err
+	}
+	if err := c.service.RevokeByToken(c.ctx, c.caller, token); err != nil {
+		return err
+	}
+	return c.reply(object(0).Bool("success", true))
+}
+
+func (c *call) revokeUserSessions() error {
+	in := c.json()
+	// Better Auth reports success for a user who does not exist.
+	if _, err := c.revokeUser(in.id("userId"), in); err != nil && !errors.Is(err, session.ErrUserNotFound) {
+		return err
+	}
+	return c.reply(object(0).Bool("success", true))
+}
+
+// revokeUser serves all four APIs' routes that end a user's sessions.
+func (c *call) revokeUser(userID string, body *input) (int, error) {
+	before, err := c.createdBefore(body)
+	if err != nil {
+		return 0, err
+	}
+	return c.service.RevokeUser(c.ctx, c.caller, userID, before)
+}
+
+// createdBefore reads the bound that spares newer sessions, from the body or the query.
+func (c *call) createdBefore(body *input) (time.Time, error) {
+	query := c.query()
+	before := cmp.Or(body.time("createdBefore"), query.time("createdBefore"))
+	return before, cmp.Or(body.err, query.err)
+}
+
+func (c *call) banUser() error {
+	in := c.json()
+	userID, reason := in.id("userId"), in.bounded("banReason", in.optional("banReason"), maxNote)
+	const century = 100 * 366 * 24 * 60 * 60
+	seconds := in.integer("banExpiresIn", 0, 0, century)
+	if in.err != nil {
+		return in.err
+	}
+	return c.replyUser(c.service.Ban(c.ctx, c.caller, userID, reason, time.Duration(seconds)*time.Second))
+}
+
+func (c *call) unbanUser() error {
+	in := c.json()
+	userID := in.id("userId")
+	if in.err != nil {
+		return in.err
+	}
+	return c.replyUser(c.service.Unban(c.ctx, c.caller, userID))
+}
+
+func (c *call) setRole() error {
+	in := c.json()
+	userID, role := in.id("userId"), in.roles("role")
+	if in.err != nil {
+		return in.err
+	}
+	return c.replyUser(c.service.SetRole(c.ctx, c.caller, userID, role))
+}
+
+// roles reads a list of roles, or text with commas, and returns it with commas.
+func (in *input) roles(name string) string {
+	var list string
+	if in.fields[name].IsArray() {
+		list = strings.Join(in.strings(name, 32), ",")
+	} else {
+		list = in.text(name, 1024)
+	}
+	roles := strings.Split(list, ",")
+	for i := range roles {
+		if roles[i] = strings.TrimSpace(roles[i]); !session.IsRoleName(roles[i]) {
+			in.invalid(name, "role", "")
+		}
+	}
+	return strings.Join(roles, ",")
+}
+
+func (c *call) replyUser(user *session.User, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.reply(writeUser(object(1), "user", user))
+}

@@ -1,0 +1,68 @@
+package handlers
+
+import (
+	"errors"
+	"strings"
+
+	"curfew/session"
+)
+
+func (c *call) bearer() string {
+	scheme, token, _ := strings.Cut(c.header("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return unescape(strings.TrimSpace(token))
+}
+
+// sessionToken is the token that the request proves it holds: as in Better Auth,
+// a rightly signed bearer, or else the cookie.
+func (c *call) sessionToken() string {
+	if token, ok := c.service.Signer().Verify(c.bearer()); ok {
+		return token
+	}
+	return c.signedCookie(tokenCookie)
+}
+
+// sessionCredential is for Better Auth's routes, whose answers can renew the cookie.
+func (c *call) sessionCredential() session.Credential {
+	return session.Credential{
+		SessionKey: session.SessionKey{Token: c.sessionToken()},
+		Address:    c.address(),
+		MaySlide:   c.signedCookie(dontRememberCookie) == "",
+	}
+}
+
+// admit takes the result of authenticating a sessionCredential, and keeps the client's cookie in step with it.
+func (c *call) admit(caller *session.Caller, err error) error {
+	c.caller = caller
+	switch {
+	case err == nil && caller.Slid:
+		c.setSession(caller.Session)
+	case errors.Is(err, session.ErrUnauthorized) && c.sessionToken() != "":
+		c.clearSession()
+	}
+	return err
+}
+
+// bearerKey reads a bearer that is an access token or a signed session token. It is zero for any other.
+func (c *call) bearerKey(bearer string) (key session.SessionKey) {
+	if token, ok := c.service.Signer().Verify(bearer); ok {
+		key.Token = token
+	} else if id, ok := c.service.VerifyAccessToken(bearer); ok {
+		key.ID = id
+	}
+	return key
+}
+
+// operatorCredential takes the first of: a client key, a bearer, the cookie. A bad
+// one is refused rather than passed over, so a caller never acts as someone else.
+func (c *call) operatorCredential() session.Credential {
+	credential := session.Credential{Address: c.address(), ClientKey: c.header("X-Client-Key")}
+	if bearer := c.bearer(); bearer != "" {
+		credential.SessionKey = c.bearerKey(bearer)
+	} else {
+		credential.Token = c.signedCookie(tokenCookie)
+	}
+	return credential
+}

@@ -1,0 +1,136 @@
+package handlers
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"curfew/i18n"
+	"curfew/session"
+)
+
+// The refusals that only HTTP has.
+var (
+	errNotFound         = &session.Error{Code: "NOT_FOUND"}
+	errMethodNotAllowed = &session.Error{Code: "METHOD_NOT_ALLOWED"}
+	errTooLarge         = &session.Error{Code: "PAYLOAD_TOO_LARGE"}
+	errMediaType        = &session.Error{Code: "UNSUPPORTED_MEDIA_TYPE"}
+	errMalformed        = &session.Error{Code: "BAD_REQUEST"}
+	errInternal         = &session.Error{Code: "INTERNAL_SERVER_ERROR"}
+	errInvalidOrigin    = &session.Error{Code: "INVALID_ORIGIN"}
+	errMissingOrigin    = &session.Error{Code: "MISSING_OR_NULL_ORIGIN"}
+	errCrossSiteForm    = &session.Error{Code: "CROSS_SITE_NAVIGATION_LOGIN_BLOCKED"}
+	errCallbackURL      = &session.Error{Code: "INVALID_CALLBACK_URL"}
+	errSignUpOff        = &session.Error{Code: "EMAIL_PASSWORD_SIGN_UP_DISABLED"}
+	errPasswordsOff     = &session.Error{Code: "EMAIL_PASSWORD_DISABLED"}
+)
+
+// statusOf is the one place where refusals get their statuses.
+func statusOf(e *session.Error) int {
+	switch e.Code {
+	case session.ErrUnauthorized.Code, session.ErrInvalidToken.Code, session.ErrInvalidKey.Code, session.ErrBadCredentials.Code:
+		return http.StatusUnauthorized
+	case session.ErrForbidden.Code, session.ErrNotHeld.Code, session.ErrKeyOutlivesCreator.Code, session.ErrBanned.Code,
+		session.ErrTwoFactor.Code, errInvalidOrigin.Code, errMissingOrigin.Code, errCrossSiteForm.Code, errCallbackURL.Code:
+		return http.StatusForbidden
+	case errNotFound.Code, session.ErrSessionNotFound.Code, session.ErrUserNotFound.Code,
+		session.ErrTenantNotFound.Code, session.ErrKeyNotFound.Code:
+		return http.StatusNotFound
+	case errMethodNotAllowed.Code:
+		return http.StatusMethodNotAllowed
+	case session.ErrTenantExists.Code, session.ErrNotSupported.Code:
+		return http.StatusConflict
+	case errTooLarge.Code:
+		return http.StatusRequestEntityTooLarge
+	case errMediaType.Code:
+		return http.StatusUnsupportedMediaType
+	case session.ErrEmailTaken.Code:
+		return http.StatusUnprocessableEntity
+	case session.ErrThrottled.Code:
+		return http.StatusTooManyRequests
+	case errInternal.Code, session.ErrMisconfigured.Code:
+		return http.StatusInternalServerError
+	}
+	return http.StatusBadRequest
+}
+
+// fail answers with an error, in the envelope of the API that the path belongs to.
+// The cause of a failure goes to the log and no further.
+func (c *call) fail(r *route, err error) {
+	e, isRefusal := errors.AsType[*session.Error](err)
+	if !isRefusal {
+		e = errInternal
+	}
+	status := statusOf(e)
+	if status == http.StatusInternalServerError {
+		c.log.ErrorContext(c.ctx, "request failed", "method", r.method, "route", r.path, "error", err.Error())
+	}
+	if e.RetryAfter > 0 {
+		c.setHeader("Retry-After", strconv.Itoa(int(math.Ceil(e.RetryAfter.Seconds()))))
+	}
+	language := c.language()
+	c.setHeader("Content-Language", language)
+	message := i18n.Text(language, "errors."+e.Code, e.Field, e.Detail)
+	if e.Problem != "" {
+		message = "[" + e.Field + "] " + i18n.Text(language, "problems."+e.Problem, e.Field, e.Detail)
+	}
+
+	w := object(0)
+	switch {
+	case strings.HasPrefix(c.path, "/admin/"):
+		w.Str("error", adminCode(status)).Str("error_description", message)
+	case strings.HasPrefix(c.path, "/api/v1/"):
+		w.Bool("success", false).Object("error").Str("code", operatorCode(e, status)).Str("message", message).End()
+	case strings.HasPrefix(c.path, "/api/admin/"):
+		w.Str("code", operatorCode(e, status)).Str("message", message)
+	default:
+		w.Str("code", betterAuthCode(e, r, c.path)).Str("message", message)
+	}
+	_ = c.send(status, w.End().Bytes()) // there is nobody left to tell
+}
+
+func (c *call) language() string {
+	var preferred string
+	if c.caller != nil && c.caller.User != nil && c.caller.User.Locale != "" {
+		preferred = i18n.Match(c.caller.User.Locale)
+	}
+	return cmp.Or(preferred, i18n.Negotiate(c.header("Accept-Language")))
+}
+
+func betterAuthCode(e *session.Error, r *route, path string) string {
+	switch {
+	case e == session.ErrForbidden:
+		return cmp.Or(r.access.deniedCode, e.Code)
+	case e == errInternal && path == "/api/auth/get-session":
+		return "FAILED_TO_GET_SESSION"
+	case e == errMethodNotAllowed && path == "/api/auth/get-session":
+		return "METHOD_NOT_ALLOWED_DEFER_SESSION_REQUIRED"
+	}
+	return e.Code
+}
+
+func operatorCode(e *session.Error, status int) string {
+	if status == http.StatusNotFound {
+		return errNotFound.Code
+	}
+	return e.Code
+}
+
+func adminCode(status int) string {
+	switch status {
+	case http.StatusUnauthorized:
+		return "unauthorized"
+	case http.StatusForbidden:
+		return "forbidden"
+	case http.StatusNotFound:
+		return "not_found"
+	case http.StatusTooManyRequests:
+		return "rate_limited"
+	case http.StatusInternalServerError:
+		return "server_error"
+	}
+	return "invalid_request"
+}

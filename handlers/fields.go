@@ -1,0 +1,183 @@
+package handlers
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
+
+	"curfew/session"
+)
+
+func (in *input) invalid(name, problem, detail string) {
+	if in.err == nil {
+		in.err = session.Invalid(in.source+"."+clip(name, 64), problem, detail)
+	}
+}
+
+func (in *input) has(name string) bool {
+	_, ok := in.fields[name]
+	return ok
+}
+
+func (in *input) get(name string) (gjson.Result, bool) {
+	if len(in.repeated[name]) > 1 {
+		in.invalid(name, "repeated", "")
+	}
+	value, ok := in.fields[name]
+	return value, ok
+}
+
+// only refuses any field but those named.
+func (in *input) only(names ...string) {
+	for name := range in.fields {
+		if !slices.Contains(names, name) {
+			in.invalid(name, "unknown", "")
+		}
+	}
+}
+
+// str reads a string that must be there, and may be empty.
+func (in *input) str(name string) string {
+	value, _ := in.get(name)
+	if value.Type != gjson.String {
+		in.invalid(name, "string", "")
+	}
+	return value.Str
+}
+
+// optional reads a string that may be absent.
+func (in *input) optional(name string) string {
+	if !in.has(name) {
+		return ""
+	}
+	return in.str(name)
+}
+
+// text reads a string of 1 to limit characters that must be there.
+func (in *input) text(name string, limit int) string {
+	value := in.str(name)
+	if strings.TrimSpace(value) == "" {
+		in.invalid(name, "empty", "")
+	}
+	return in.bounded(name, value, limit)
+}
+
+func (in *input) bounded(name, value string, limit int) string {
+	if len([]rune(value)) > limit {
+		in.invalid(name, "length", strconv.Itoa(limit))
+	}
+	return value
+}
+
+const maxID = 256
+
+// id reads the id of something. A number is taken as its digits, as Better Auth does.
+func (in *input) id(name string) string {
+	if value, _ := in.get(name); value.Type == gjson.Number {
+		return value.Raw
+	}
+	return in.bounded(name, in.str(name), maxID)
+}
+
+// strings reads a list of 1 to limit strings that must be there.
+func (in *input) strings(name string, limit int) []string {
+	value, _ := in.get(name)
+	if !value.IsArray() {
+		in.invalid(name, "strings", "")
+		return nil
+	}
+	var items []string
+	for _, item := range value.Array() {
+		if item.Type != gjson.String || item.Str == "" {
+			in.invalid(name, "strings", "")
+		}
+		items = append(items, item.Str)
+	}
+	if len(items) == 0 {
+		in.invalid(name, "empty", "")
+	} else if len(items) > limit {
+		in.invalid(name, "length", strconv.Itoa(limit))
+	}
+	return items
+}
+
+// choice reads one of the options, or returns "" if the field is absent.
+func choice[T ~string](in *input, name string, options ...T) T {
+	value := T(in.optional(name))
+	if in.has(name) && !slices.Contains(options, value) {
+		names := make([]string, len(options))
+		for i, option := range options {
+			names[i] = string(option)
+		}
+		in.invalid(name, "choice", strings.Join(names, ", "))
+	}
+	return value
+}
+
+func (in *input) flag(name string, fallback bool) bool {
+	value, ok := in.get(name)
+	switch {
+	case !ok:
+		return fallback
+	case value.IsBool(), in.isText && (value.Str == "true" || value.Str == "false"):
+		return value.Bool()
+	}
+	in.invalid(name, "boolean", "")
+	return fallback
+}
+
+const maxInteger = math.MaxInt32
+
+func (in *input) integer(name string, fallback, least, most int) int {
+	value, ok := in.get(name)
+	if !ok {
+		return fallback
+	}
+	n, isNumber := value.Num, value.Type == gjson.Number
+	if in.isText {
+		parsed, err := strconv.ParseInt(value.Str, 10, 64)
+		n, isNumber = float64(parsed), err == nil
+	}
+	if !isNumber || n != math.Trunc(n) || n < float64(least) || n > float64(most) {
+		in.invalid(name, "integer", strconv.Itoa(least)+"–"+strconv.Itoa(most))
+		return fallback
+	}
+	return int(n)
+}
+
+// time reads an RFC 3339 time, a date, or Unix milliseconds. It returns the zero time if the field is absent.
+func (in *input) time(name string) time.Time {
+	value, ok := in.get(name)
+	if !ok {
+		return time.Time{}
+	}
+	// A smaller number would be seconds, and taking it for a day in 1970 could select everything.
+	if millis, err := strconv.ParseInt(value.String(), 10, 64); err == nil && millis >= 1e11 && millis < 1e14 {
+		return time.UnixMilli(millis)
+	}
+	// An unescaped + in a URL's zone arrives as a space.
+	if i := len(value.Str) - len("+00:00"); in.isText && i > 0 && value.Str[i] == ' ' {
+		value.Str = value.Str[:i] + "+" + value.Str[i+1:]
+	}
+	t, ok := session.ParseTime(value.Str)
+	if !ok {
+		in.invalid(name, "time", "")
+	}
+	return t
+}
+
+// offsetPage reads limit and offset.
+func (in *input) offsetPage(fallback, most int) session.Page {
+	return session.Page{Limit: in.integer("limit", fallback, 1, most), Offset: in.integer("offset", 0, 0, maxInteger)}
+}
+
+// numberedPage reads page, which counts from 1, and a size of 20 by default and 100 at most.
+func (in *input) numberedPage(sizeName string) (number int, page session.Page) {
+	number, page.Limit = in.integer("page", 1, 1, maxInteger), in.integer(sizeName, 20, 1, 100)
+	page.Offset = (number - 1) * page.Limit
+	return number, page
+}

@@ -1,0 +1,84 @@
+package handlers
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strings"
+
+	"curfew/origin"
+)
+
+// baseOrigin is where the deployment is reached.
+func (c *call) baseOrigin() origin.Origin {
+	return cmp.Or(c.config.BaseOrigin, origin.Origin{Scheme: c.r.URL.Scheme, Host: c.r.Host})
+}
+
+// isTrusted reports whether a URL lies on a trusted origin.
+func (c *call) isTrusted(url string) bool {
+	o, ok := origin.Parse(url)
+	return ok && (o == c.baseOrigin() || slices.ContainsFunc(c.config.TrustedOrigins, func(p origin.Pattern) bool { return p.Matches(o) }))
+}
+
+// checkOrigin stops another site from writing with the user's cookies, or from
+// signing the user in to an account of its own. A request with no cookies and
+// no mark of a browser can do neither.
+func (c *call) checkOrigin(isPasswordForm bool) error {
+	from := cmp.Or(c.header("Origin"), c.header("Referer"))
+	site, mode := c.header("Sec-Fetch-Site"), c.header("Sec-Fetch-Mode")
+	if _, hasCookies := c.r.Header["Cookie"]; !hasCookies {
+		if !isPasswordForm || from+site+mode+c.header("Sec-Fetch-Dest") == "" {
+			return nil
+		}
+		if site == "cross-site" && mode == "navigate" {
+			return errCrossSiteForm
+		}
+	}
+	if from == "null" && site == "same-origin" { // a form on a page with no referrer
+		from = c.r.URL.Scheme + "://" + c.r.Host
+	}
+	switch {
+	case from == "" || from == "null":
+		return errMissingOrigin
+	case !c.isTrusted(from):
+		o, _ := origin.Parse(from)
+		c.log.InfoContext(c.ctx, "untrusted origin; list it in BETTER_AUTH_TRUSTED_ORIGINS if it is yours", "origin", clip(o.String(), 256))
+		return errInvalidOrigin
+	}
+	return nil
+}
+
+// checkCallback allows a path, or a URL on a trusted origin.
+func (c *call) checkCallback(url string) error {
+	path, _, _ := strings.Cut(strings.ToLower(url), "?")
+	isPath := origin.IsLocalPath(url) && !strings.Contains(path, "%2f") && !strings.Contains(path, "%5c")
+	if url == "" || isPath || (c.isTrusted(url) && !strings.ContainsFunc(url, func(r rune) bool { return r < ' ' })) {
+		return nil
+	}
+	return errCallbackURL
+}
+
+// allowOrigin lets a trusted origin's scripts read the response.
+func (c *call) allowOrigin() {
+	c.setHeader("Vary", "Origin")
+	if from := c.header("Origin"); from != "" && c.isTrusted(from) {
+		c.setHeader("Access-Control-Allow-Origin", from)
+		c.setHeader("Access-Control-Allow-Credentials", "true")
+		c.setHeader("Access-Control-Expose-Headers", "set-auth-token, Retry-After, X-Request-Id, X-Next-Cursor")
+	}
+}
+
+func (c *call) preflight(methods []string) error {
+	if from := c.header("Origin"); from != "" && !c.isTrusted(from) {
+		return errInvalidOrigin
+	}
+	allowed := strings.Join(append(methods, http.MethodOptions), ", ")
+	c.setHeader("Allow", allowed)
+	c.setHeader("Access-Control-Allow-Methods", allowed)
+	// The origin is trusted with credentials, so it may also add headers of its own, for tracing and the like.
+	c.setHeader("Access-Control-Allow-Headers", strings.TrimSuffix(
+		"Authorization, Content-Type, X-Client-Id, X-Client-Key, X-Tenant-Code, "+c.header("Access-Control-Request-Headers"), ", "))
+	c.setHeader("Access-Control-Max-Age", "600")
+	c.w.WriteHeader(http.StatusNoContent)
+	return nil
+}

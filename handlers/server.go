@@ -1,0 +1,169 @@
+// Package handlers is Curfew's HTTP surface. A handler parses a request, calls
+// session, and renders the result; one wrapper renders every error.
+package handlers
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"curfew/config"
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+// Platform is what the handlers need of the Worker beyond net/http.
+type Platform interface {
+	// Forward hands the untouched request to the app behind Curfew.
+	Forward(ctx context.Context)
+	// ServeAsset makes a static asset the response's body.
+	ServeAsset(ctx context.Context, path string)
+	// Allow counts a request against the rate-limit binding.
+	Allow(ctx context.Context, key string) (bool, error)
+}
+
+type server struct {
+	config   config.Config
+	service  *session.Service
+	platform Platform
+	log      *slog.Logger
+	router   router
+}
+
+// New returns the handler for every request that reaches the Worker.
+func New(cfg config.Config, service *session.Service, platform Platform, log *slog.Logger) http.Handler {
+	routes := slices.DeleteFunc(apiRoutes(), func(r route) bool {
+		return r.isPasswordRoute() && cfg.ExternalSignIn && cfg.HasUpstream
+	})
+	return &server{config: cfg, service: service, platform: platform, log: log, router: newRouter(append(routes, pageRoutes(cfg)...))}
+}
+
+// A call is one request on its way through a handler.
+type call struct {
+	*server
+	ctx    context.Context
+	w      http.ResponseWriter
+	r      *http.Request
+	path   string
+	params []string
+	caller *session.Caller
+}
+
+func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	c := &call{server: s, ctx: r.Context(), w: w, r: r, path: cmp.Or(r.URL.RawPath, r.URL.Path)}
+	found, params, allowed := s.router.find(r.Method, c.path)
+	isPreflight := r.Method == http.MethodOptions && len(allowed) > 0
+	if wanted := c.header("Access-Control-Request-Method"); isPreflight && wanted != "" && s.config.HasUpstream {
+		isPreflight = slices.Contains(allowed, wanted)
+	}
+	if found == nil && !isPreflight && s.config.HasUpstream {
+		s.platform.Forward(c.ctx)
+		return
+	}
+	c.params = params
+	c.setHeader("Cache-Control", "no-store")
+	c.setHeader("X-Content-Type-Options", "nosniff")
+	c.allowOrigin()
+	var err error
+	switch {
+	case found != nil:
+		err = c.serve(found)
+	case isPreflight:
+		err = c.preflight(allowed)
+	// Better Auth answers a wrong method with a 404, on every route but this one.
+	case len(allowed) == 0, strings.HasPrefix(c.path, "/api/auth/") && c.path != "/api/auth/get-session":
+		err = errNotFound
+	default:
+		c.setHeader("Allow", strings.Join(allowed, ", "))
+		err = errMethodNotAllowed
+	}
+	if err != nil {
+		c.fail(found, err)
+	}
+}
+
+// serve applies the checks that every route shares, and then its handler.
+func (c *call) serve(r *route) (err error) {
+	if len(c.config.Problems) > 0 {
+		return session.ErrMisconfigured.With(strings.Join(c.config.Problems, "; "))
+	}
+	if r.isPasswordRoute() && c.config.ExternalSignIn {
+		return errPasswordsOff
+	}
+	isWrite := r.method != get
+	if isWrite {
+		if err := c.checkOrigin(r.access.via == viaPassword); err != nil {
+			return err
+		}
+	}
+	switch r.access.via {
+	case viaSession:
+		err = c.admit(c.service.Authenticate(c.ctx, c.sessionCredential()))
+	case viaOperator:
+		c.caller, err = c.service.AuthenticateOperator(c.ctx, c.operatorCredential(), c.header("X-Tenant-Code"))
+	case viaNothing, viaPassword:
+	}
+	if err == nil && r.access.needed != 0 {
+		err = c.service.Authorize(c.ctx, c.caller, r.access.needed)
+	}
+	if err == nil && isWrite && c.config.HasLimiter {
+		err = c.limitRate()
+	}
+	if err != nil {
+		return err
+	}
+	return r.handle(c)
+}
+
+// limitRate counts a known caller by who they are, so that nobody who shares
+// their address can keep them from revoking. A limiter that fails stops nothing.
+func (c *call) limitRate() error {
+	key := "address " + session.Bucket(c.address())
+	if c.caller != nil {
+		key = string(c.caller.Actor.Type) + " " + c.caller.Actor.ID
+	}
+	allowed, err := c.platform.Allow(c.ctx, key)
+	if err != nil {
+		c.log.WarnContext(c.ctx, "the rate limiter failed", "error", err.Error())
+	} else if !allowed {
+		return &session.Error{Code: session.ErrThrottled.Code, RetryAfter: time.Minute}
+	}
+	return nil
+}
+
+// header and setHeader take names in canonical form.
+func (c *call) header(name string) string {
+	if values := c.r.Header[name]; len(values) > 0 {
+		return values[0]
+	}
+	return ""
+}
+
+func (c *call) setHeader(name, value string) { c.w.Header()[name] = []string{value} }
+
+// address trusts only Cloudflare's header. A client can write any X-Forwarded-For.
+func (c *call) address() string { return clip(c.header("Cf-Connecting-Ip"), 64) }
+
+func clip(text string, bytes int) string {
+	if len(text) <= bytes {
+		return text
+	}
+	return strings.ToValidUTF8(text[:bytes], "")
+}
+
+// object starts a JSON answer, with room for that many list items.
+func object(items int) *jsonw.Writer { return jsonw.New(256 + 768*items).Object("") }
+
+// reply closes an object and sends it with a 200.
+func (c *call) reply(w *jsonw.Writer) error { return c.send(http.StatusOK, w.End().Bytes()) }
+
+func (c *call) send(status int, json []byte) error {
+	c.setHeader("Content-Type", "application/json")
+	c.w.WriteHeader(status)
+	_, err := c.w.Write(json)
+	return err
+}

@@ -1,0 +1,103 @@
+package handlers
+
+// The API under /api/v1, which calls a session a token: access tokens, lists and revocations.
+
+import (
+	"cmp"
+	"strconv"
+
+	"curfew/jsonw"
+	"curfew/session"
+)
+
+// data starts this API's answer. The caller closes the data object.
+func data(items int) *jsonw.Writer { return object(items).Bool("success", true).Object("data") }
+
+func writePage(w *jsonw.Writer, total int, page session.Page) *jsonw.Writer {
+	return w.Int("total", total).Int("limit", page.Limit).Int("offset", page.Offset)
+}
+
+func (c *call) refresh() error {
+	in := c.json()
+	signed := in.str("refreshToken")
+	if in.err != nil {
+		return in.err
+	}
+	token, err := c.service.IssueAccessToken(c.ctx, unescape(signed), c.baseOrigin().String())
+	if err != nil {
+		return err
+	}
+	return c.reply(data(1).Str("accessToken", token).Int("expiresIn", int(session.AccessTokenLife.Seconds())).End())
+}
+
+func (c *call) jwks() error {
+	key := c.service.PublicKey()
+	return c.reply(object(0).Array("keys").Object("").
+		Str("kty", "OKP").Str("crv", "Ed25519").Str("alg", "EdDSA").Str("use", "sig").Str("kid", key.ID).Str("x", key.X).
+		End().EndArray())
+}
+
+func writeToken(w *jsonw.Writer, r *session.Record) *jsonw.Writer {
+	w.Str("id", r.ID).Str("userId", r.UserID).StrOrNull("userEmail", r.UserEmail).
+		Time("expiresAt", r.ExpiresAt).Bool("revoked", !r.RevokedAt.IsZero()).Time("createdAt", r.CreatedAt).
+		Time("revokedAt", r.RevokedAt).StrOrNull("revokeReason", string(r.RevokeReason))
+	writeClient(w, &r.Session)
+	return w
+}
+
+func (c *call) tokenList() error {
+	in := c.query()
+	filter := session.RecordFilter{States: session.AnyState, UserID: in.optional("userId"), Page: in.offsetPage(50, 100)}
+	if in.flag("active", false) {
+		filter.States = session.Live
+	} else if in.has("active") {
+		filter.States = session.Expired | session.Revoked
+	}
+	if in.err != nil {
+		return in.err
+	}
+	records, total, err := c.service.Records(c.ctx, c.caller, filter)
+	if err != nil {
+		return err
+	}
+	w := data(len(records)).Array("tokens")
+	for i := range records {
+		writeToken(w.Object(""), &records[i]).End()
+	}
+	return c.reply(writePage(w.EndArray(), total, filter.Page).End())
+}
+
+func (c *call) tokenDetail() error {
+	record, err := c.service.Record(c.ctx, c.caller, c.params[0], session.AnyState)
+	if err != nil {
+		return err
+	}
+	return c.reply(writeToken(data(1), record).End())
+}
+
+func (c *call) tokenRevoke() error {
+	if err := c.service.RevokeByID(c.ctx, c.caller, c.params[0], session.AnyState); err != nil {
+		return err
+	}
+	return c.reply(success("Token revoked"))
+}
+
+func (c *call) tokenRevokeUser() error { return c.replyRevoked(c.revokeUser(c.params[0], c.json())) }
+
+func (c *call) tokenRevokeAll() error {
+	// A caller who sends a filter here does not mean to sign everyone out.
+	body, query := c.json(), c.query()
+	body.only()
+	query.only()
+	if err := cmp.Or(body.err, query.err); err != nil {
+		return err
+	}
+	return c.replyRevoked(c.service.RevokeTenant(c.ctx, c.caller))
+}
+
+func (c *call) replyRevoked(count int, err error) error {
+	if err != nil {
+		return err
+	}
+	return c.reply(success(strconv.Itoa(count) + " tokens revoked"))
+}

@@ -1,0 +1,47 @@
+//go:build js && wasm
+
+// Curfew is a session backend that runs as a Cloudflare Worker on D1.
+package main
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"runtime/debug"
+	"strings"
+	"time"
+
+	"curfew/commands"
+	"curfew/config"
+	"curfew/d1store"
+	"curfew/edge"
+	"curfew/handlers"
+	"curfew/session"
+)
+
+func main() {
+	// The live heap is tiny, so by default the collector would run every few
+	// hundred requests. The limit brings it back in when a large answer needs room.
+	debug.SetGCPercent(200)
+	debug.SetMemoryLimit(24 << 20)
+	edge.Serve(build)
+}
+
+func build(env edge.Env, log *slog.Logger) edge.App {
+	var host edge.Host
+	cfg := config.Load(env.Vars, env.Bindings)
+	store := d1store.New(host, d1store.Options{
+		Layout: cfg.Layout, UserFields: cfg.UserFields, SessionFields: cfg.SessionFields, Timeout: cfg.D1Timeout,
+	})
+	service := session.NewService(cfg.Session, store, host, log)
+	return edge.App{
+		Handler: handlers.New(cfg, service, host, log),
+		Cron: func(ctx context.Context, scheduled time.Time) error {
+			if len(cfg.Problems) > 0 {
+				return errors.New(strings.Join(cfg.Problems, "; "))
+			}
+			return service.RunCron(ctx, scheduled)
+		},
+		Command: commands.Runner{Config: cfg, Service: service, Store: store}.Run,
+	}
+}
