@@ -1,0 +1,114 @@
+// A Worker around the built one. It passes every D1 call to the real binding, and lets a
+// test watch those calls, make them fail, change settings and reach the wasm instance.
+
+import worker from "../../dist/worker.js";
+
+const state = {
+  vars: {},
+  faults: [],
+  calls: [],
+  recording: true,
+  tasks: 0,
+  instances: 0,
+  memory: undefined,
+  trap: false,
+};
+
+const RealInstance = WebAssembly.Instance;
+/** (module (func (export "trap") unreachable)) */
+const { trap } = new RealInstance((await import("./trap.wasm")).default).exports;
+WebAssembly.Instance = new Proxy(RealInstance, {
+  construct(_, [module, imports]) {
+    const { readInbox } = imports.curfew;
+    // A real trap, raised while Go is in the middle of a step.
+    imports.curfew.readInbox = (at) => {
+      if (!state.trap) return readInbox(at);
+      state.trap = false;
+      trap();
+    };
+    const instance = new RealInstance(module, imports);
+    state.instances++;
+    state.memory = instance.exports.mem;
+    return instance;
+  },
+});
+
+const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+function watched(db, ownFaults) {
+  async function call(statements, run) {
+    const sql = statements.map((s) => s.sql);
+    const record = { sql, values: statements.map((s) => s.values) };
+    if (state.recording) state.calls.push(record);
+    const fault = [...ownFaults, ...state.faults].find((f) => {
+      if (f.times === 0 || !new RegExp(f.match ?? "", "i").test(sql.join("\n"))) return false;
+      return !(f.skip-- > 0);
+    });
+    if (fault?.times) fault.times--;
+    if (fault?.delay) await sleep(fault.jitter ? Math.random() * fault.delay : fault.delay);
+    if (fault?.mode === "stall") await new Promise(() => {});
+    const failure = () => new Error(fault.message ?? "D1_ERROR: injected failure");
+    if (fault?.mode === "before") throw failure();
+    const started = Date.now();
+    const answer = await run();
+    const metas = [answer].flat().map((result) => result.meta);
+    record.ms = Date.now() - started;
+    record.rowsRead = metas.reduce((sum, meta) => sum + meta.rows_read, 0);
+    record.rowsWritten = metas.reduce((sum, meta) => sum + meta.rows_written, 0);
+    if (fault?.mode === "after") throw failure();
+    return answer;
+  }
+  const statement = (sql, values) => ({
+    sql,
+    values,
+    real: () => db.prepare(sql).bind(...values),
+    bind: (...bound) => statement(sql, bound),
+    all() {
+      return call([this], () => this.real().all());
+    },
+  });
+  return {
+    prepare: (sql) => statement(sql, []),
+    batch: (statements) => call(statements, () => db.batch(statements.map((s) => s.real()))),
+  };
+}
+
+function environment(env, ownFaults = []) {
+  const merged = { ...env, DB: watched(env.DB, ownFaults), ...state.vars };
+  return Object.fromEntries(Object.entries(merged).filter(([, value]) => value !== null));
+}
+
+const controls = {
+  set: (changes) => void Object.assign(state, changes),
+  takeCalls: () => state.calls.splice(0),
+  stats: () => ({ tasks: state.tasks, instances: state.instances, memory: state.memory?.buffer.byteLength }),
+  sql: async (statements, env) => {
+    const results = await env.DB.batch(statements.map(([sql, ...values]) => env.DB.prepare(sql).bind(...values)));
+    return results.map((result) => result.results);
+  },
+  cron: ({ scheduledTime }, env, ctx) => worker.scheduled({ scheduledTime }, environment(env), ctx),
+  settled: async () => {
+    while (state.tasks > 0) await sleep(2);
+  },
+};
+
+export default {
+  async fetch(request, env, ctx) {
+    const control = controls[/\/__probe\/(\w+)$/.exec(request.url)?.[1]];
+    if (control) {
+      try {
+        return Response.json({ value: await control(await request.json(), env, ctx) });
+      } catch (error) {
+        return Response.json({ error: error.message });
+      }
+    }
+    const { faults, cf, url } = JSON.parse(decodeURIComponent(request.headers.get("x-probe") ?? "{}"));
+    const moved = url ? new Request(url, request) : request;
+    return worker.fetch(cf ? new Request(moved, { cf }) : moved, environment(env, faults), {
+      waitUntil(work) {
+        state.tasks++;
+        ctx.waitUntil(work.finally(() => state.tasks--));
+      },
+    });
+  },
+};
