@@ -45,6 +45,16 @@ func counted(p params, r session.Revocation) string {
 	return live(p, r.Window)
 }
 
+// causes are what may have ended a session: this revocation, or else the first
+// cutoff that covered it. So a cutoff's history is whole whoever deletes its rows.
+const causes = `(
+	select null as seq, :entryId as id, :entryAt as at, :settles as settles, :kind as kind, :reason as reason,
+		:actorType as actor_type, :actorId as actor_id, :actorIp as actor_ip, :entryTenant as tenant_id, :note as note, :detail as detail
+	union all
+	select seq, id, revoked_at, revoked_at, '` + string(session.KindBulk) + `', '` + string(session.ReasonManual) + `',
+		actor_type, actor_id, actor_ip, tenant_id, null, detail
+	from curfew_cutoff)`
+
 const tallyColumns = `
 	count(*) as live,
 	case when min(h.user_id) = max(h.user_id) then min(h.user_id) end as only_user,
@@ -90,10 +100,10 @@ func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally
 		select
 			{s.id}, {s.userId}, {s.createdAt}, {ms s.updatedAt}, {ms s.expiresAt}, {s.ipAddress}, {s.userAgent},
 			{s.impersonatedBy}, {s.activeOrganizationId}, d.country, d.city, d.client_id, d.desktop,
-			:entryId, :part, :entryAt, :settles, :kind, :reason,
-			:actorType, :actorId, :actorIp, :entryTenant, :note, :detail
-		from {session} s` + withDetail + `
-		where ` + selected + ` and ` + counted(p, r),
+			r.id, :part, r.at, r.settles, r.kind, r.reason,
+			r.actor_type, r.actor_id, r.actor_ip, r.tenant_id, r.note, r.detail
+		from {session} s` + withDetail + ` cross join ` + causes + ` r
+		where ` + selected + ` and ` + inTime(p, r.Window) + ` and r.seq is (select min(c.seq) ` + cutoffsOf + `)`,
 		`delete from {session} as s where ` + selected,
 		`select ` + tallyColumns + `, changes() as deleted
 		from curfew_revoked_session h where h.revocation_id = :entryId and h.part = :part`,
