@@ -38,8 +38,12 @@ export async function startCurfew({ vars, worker, others = [], schema, migrate =
 }
 
 class Curfew {
-  constructor({ miniflare, urls, logs }) {
-    Object.assign(this, { miniflare, urls, url: urls.curfew, rawLogs: logs });
+  constructor({ miniflare, urls, logs, restart }) {
+    Object.assign(this, { miniflare, urls, rawLogs: logs, restart });
+  }
+
+  get url() {
+    return this.urls.curfew;
   }
 
   stop() {

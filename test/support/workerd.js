@@ -51,7 +51,7 @@ export async function bundle(path) {
  */
 export async function startWorkerd(workers, options = {}) {
   const logs = [];
-  const miniflare = new Miniflare(
+  const settings = () =>
     convertV4MiniflareOptions({
       host: "127.0.0.1",
       cf: false,
@@ -66,9 +66,14 @@ export async function startWorkerd(workers, options = {}) {
         bindings: { BETTER_AUTH_SECRET: SECRET, ...bindings },
         ...worker,
       })),
-    }),
-  );
+    });
+  const miniflare = new Miniflare(settings());
   const urls = {};
-  for (const { name } of workers) urls[name] = (await miniflare.unsafeGetDirectURL(name)).origin;
-  return { miniflare, urls, logs };
+  const locate = async () => {
+    for (const { name } of workers) urls[name] = (await miniflare.unsafeGetDirectURL(name)).origin;
+  };
+  await locate();
+  /** Kills workerd and starts another on the same data. The addresses change. */
+  const restart = () => miniflare.setOptions(settings()).then(locate);
+  return { miniflare, urls, logs, restart };
 }
