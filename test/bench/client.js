@@ -1,0 +1,92 @@
+// A minimal HTTP/1.1 client. fetch would take as much of the machine as the Workers that it measures.
+
+import { connect } from "node:net";
+import { sign } from "../support/curfew.js";
+
+/** Returns the body if the buffer holds the whole response. */
+function bodyOf(buffer) {
+  const start = buffer.indexOf("\r\n\r\n") + 4;
+  if (start < 4) return undefined;
+  const length = /content-length: (\d+)/i.exec(buffer.latin1Slice(0, start))?.[1];
+  if (length) return buffer.length < start + Number(length) ? undefined : buffer.utf8Slice(start);
+  if (buffer.latin1Slice(9, 12) === "204") return "";
+  const chunks = [];
+  for (let at = start; ; ) {
+    const end = buffer.indexOf("\r\n", at);
+    const size = Number.parseInt(buffer.latin1Slice(at, Math.max(at, end)), 16);
+    if (end < 0 || buffer.length < end + size + 4) return undefined;
+    if (size === 0) return Buffer.concat(chunks).toString();
+    chunks.push(buffer.subarray(end + 2, end + 2 + size));
+    at = end + size + 4;
+  }
+}
+
+export class Connection {
+  constructor(url) {
+    this.url = new URL(url);
+    this.socket = connect({ host: this.url.hostname, port: this.url.port, noDelay: true });
+    let received = Buffer.alloc(0);
+    this.socket.on("data", (data) => {
+      received = received.length ? Buffer.concat([received, data]) : data;
+      const body = bodyOf(received);
+      if (body === undefined) return;
+      const status = Number(received.latin1Slice(9, 12));
+      received = Buffer.alloc(0);
+      this.waiting.resolve({ status, body });
+    });
+    this.socket.on("error", (error) => this.waiting?.reject(error));
+    this.socket.on("close", () => this.waiting?.reject(new Error(`${url} closed the connection`)));
+  }
+
+  /**
+   * Sends { path, session, json, method, headers }, and returns the time taken in ms. The answer
+   * must have `status` (200) and pass `check`, which is given the body's text.
+   */
+  async time({ path, session, json, method = json ? "POST" : "GET", headers = {}, status = 200, check }) {
+    const body = json ? JSON.stringify(json) : "";
+    const all = { host: this.url.host, origin: this.url.origin, "user-agent": "bench", ...headers };
+    if (session) all.cookie = session.cookie ??= `better-auth.session_token=${encodeURIComponent(sign(session.token))}`;
+    if (json) Object.assign(all, { "content-type": "application/json", "content-length": Buffer.byteLength(body) });
+    const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+    this.waiting = Promise.withResolvers();
+    const started = performance.now();
+    this.socket.write(`${method} ${path} HTTP/1.1\r\n${lines.join("")}\r\n${body}`);
+    const answer = await this.waiting.promise;
+    const ms = performance.now() - started;
+    if (answer.status !== status || !(await check(answer.body))) {
+      throw new Error(`wrong answer from ${this.url.origin}${path}: ${answer.status} ${answer.body.slice(0, 300)}`);
+    }
+    return ms;
+  }
+
+  close() {
+    this.socket.destroy();
+  }
+}
+
+/** Times one request on a connection that is already open. */
+export async function timeOnce(url, request) {
+  const connection = new Connection(url);
+  await new Promise((resolve) => connection.socket.once("connect", resolve));
+  return connection.time(request).finally(() => connection.close());
+}
+
+/** Keeps 8 connections busy while `next` gives requests, and returns requests a second. */
+export async function drive(url, next) {
+  const started = performance.now();
+  let count = 0;
+  const run = async (connection) => {
+    for (let request = await next(); request; request = await next()) {
+      await connection.time(request);
+      count++;
+    }
+    connection.close();
+  };
+  await Promise.all(Array.from({ length: 8 }, () => run(new Connection(url))));
+  return (1000 * count) / (performance.now() - started);
+}
+
+export function throughput(url, request, seconds) {
+  const end = performance.now() + 1000 * seconds;
+  return drive(url, () => performance.now() < end && request);
+}

@@ -1,0 +1,39 @@
+// Throughput and latency beside Better Auth and the floor.
+
+import { startCurfew } from "../support/curfew.js";
+import { throughput, timeOnce } from "./client.js";
+import { alternate, atLeast, figures, row } from "./report.js";
+import { agents, asWorkers, getSession, listSessions, urlOf } from "./rivals.js";
+
+export default async function speed() {
+  const db = await startCurfew({ others: asWorkers() });
+  const both = ["curfew", "betterAuth"];
+  const [session] = await db.addSessions(await db.addUser(), 50, (i) => ({ userAgent: agents[i] }));
+
+  const gets = await alternate([...both, "floor"], { warmUp: 2, rounds: 7 }, (name) =>
+    throughput(urlOf(db, name), getSession(session), 2),
+  );
+  row("get-session, against Better Auth", figures(gets, "req/s"), atLeast(gets.curfew / gets.betterAuth, 1.8));
+  row("get-session, against the floor", "", atLeast(gets.curfew / gets.floor, 0.7));
+
+  const lists = await alternate(both, { rounds: 7 }, (name) =>
+    throughput(urlOf(db, name), listSessions(session, 50), 2),
+  );
+  row("list of 50 sessions", figures(lists, "req/s"), atLeast(lists.curfew / lists.betterAuth, 1.5));
+
+  const user = await db.addUser();
+  const [own] = await db.addSessions(user, 1);
+  const revokes = await alternate(both, { warmUp: 10, rounds: 31 }, async (name) => {
+    await db.addSessions(user, 50);
+    const state =
+      "select (select count(*) from session where userId = ?) as left, (select count(*) from curfew_audit) as audited";
+    const [before] = await db.sql(state, user.id);
+    const check = async () => {
+      const [after] = await db.sql(state, user.id);
+      return after.left === 1 && after.audited === before.audited + Number(name === "curfew");
+    };
+    return timeOnce(urlOf(db, name), { path: "/api/auth/revoke-other-sessions", session: own, json: {}, check });
+  });
+  row("revoke 50 other sessions", figures(revokes, "ms"), atLeast(revokes.betterAuth / revokes.curfew, 8));
+  await db.stop();
+}
