@@ -13,14 +13,19 @@ import { Toasts } from "./shell/toasts.tsx";
 import { Page } from "./ui/page.tsx";
 import { ErrorState, Loading } from "./ui/states.tsx";
 
-const AdminArea = lazy(() => import("./admin/admin-area.tsx"));
+const loadAdminArea = () => import("./admin/admin-area.tsx");
+// On an admin address, the script travels while the session does. A failure surfaces when it is rendered.
+if (location.pathname.startsWith(adminPrefix)) loadAdminArea().catch(() => {});
+const AdminArea = lazy(loadAdminArea);
 
 export function App() {
   return (
     <>
-      <CrashBoundary>
-        <Routes />
-      </CrashBoundary>
+      <div id="page">
+        <CrashBoundary>
+          <Routes />
+        </CrashBoundary>
+      </div>
       <Toasts />
     </>
   );

@@ -1,5 +1,5 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
-import { type ComponentType, lazy, Suspense } from "react";
+import type { ComponentType } from "react";
 import { useTranslation } from "react-i18next";
 import { Link, Route, Switch, useLocation } from "wouter";
 import { hasStatus } from "../api/error.ts";
@@ -9,19 +9,24 @@ import { Main } from "../shell/layouts.tsx";
 import { Page } from "../ui/page.tsx";
 import { ErrorState, Loading } from "../ui/states.tsx";
 import { useQueryString } from "../use-query-string.ts";
+import { AccessPage } from "./access/access-page.tsx";
+import { AuditPage } from "./audit/audit-page.tsx";
+import { IncidentPage } from "./incident/incident-page.tsx";
 import { RightsContext } from "./scope.ts";
 import { openSections, type Section } from "./sections.ts";
+import { SessionsPage } from "./sessions/sessions-page.tsx";
 import { Sidebar } from "./sidebar.tsx";
-
-const UserPage = lazy(() => import("./users/user-page.tsx"));
+import { TenantsPage } from "./tenants/tenants-page.tsx";
+import { UserPage } from "./users/user-page.tsx";
+import { UsersPage } from "./users/users-page.tsx";
 
 const pages: Record<Section, ComponentType> = {
-  users: lazy(() => import("./users/users-page.tsx")),
-  tenants: lazy(() => import("./tenants/tenants-page.tsx")),
-  sessions: lazy(() => import("./sessions/sessions-page.tsx")),
-  incident: lazy(() => import("./incident/incident-page.tsx")),
-  audit: lazy(() => import("./audit/audit-page.tsx")),
-  access: lazy(() => import("./access/access-page.tsx")),
+  users: UsersPage,
+  tenants: TenantsPage,
+  sessions: SessionsPage,
+  incident: IncidentPage,
+  audit: AuditPage,
+  access: AccessPage,
 };
 
 export default function AdminArea() {
@@ -63,14 +68,12 @@ function Content({ rights }: { rights: Rights }) {
   const SectionPage = pages[section];
   return (
     <RightsContext value={rights}>
-      <Suspense fallback={<Loading />}>
-        <Switch>
-          <Route path={`${paths.users}/:id`}>{({ id }) => <UserPage key={id} id={decodeReserved(id)} />}</Route>
-          <Route>
-            <SectionPage />
-          </Route>
-        </Switch>
-      </Suspense>
+      <Switch>
+        <Route path={`${paths.users}/:id`}>{({ id }) => <UserPage key={id} id={decodeReserved(id)} />}</Route>
+        <Route>
+          <SectionPage />
+        </Route>
+      </Switch>
     </RightsContext>
   );
 }

@@ -1,5 +1,6 @@
 import { Link } from "wouter";
 import { paths } from "../paths.ts";
+import { Breakable } from "../ui/breakable.tsx";
 import { useAdminLink, useScope } from "./scope.ts";
 
 interface Props {
@@ -12,7 +13,7 @@ interface Props {
 export function Person({ id, email, name }: Props) {
   const { appAdmin, can } = useScope();
   const link = useAdminLink();
-  const label = <bdi>{name || email || id}</bdi>;
+  const label = name ? <bdi>{name}</bdi> : <Breakable text={email || id} />;
   const href = appAdmin
     ? link(`${paths.users}/${encodeURIComponent(id)}`)
     : can("sessions:read") && link(paths.sessions, { userId: id });
@@ -21,7 +22,7 @@ export function Person({ id, email, name }: Props) {
       {href ? <Link href={href}>{label}</Link> : label}
       {name && email && (
         <span className="detail">
-          <bdi>{email}</bdi>
+          <Breakable text={email} />
         </span>
       )}
     </>

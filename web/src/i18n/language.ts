@@ -45,14 +45,17 @@ async function show(language: string): Promise<boolean> {
   return true;
 }
 
+/** Keeps an email or a device's name from reordering the right-to-left text around it. */
+export const isolate = (text: string) => (i18next.dir() === "rtl" ? `\u2068${text}\u2069` : text);
+
 export async function startI18n() {
   await i18next.use(initReactI18next).init({
     lng: fallback,
     fallbackLng: fallback,
     resources: { [fallback]: { translation: english } },
     initAsync: false,
-    // React does the escaping. This hook keeps an email or a device's name from reordering right-to-left text.
-    interpolation: { escape: (value) => (i18next.dir() === "rtl" ? `\u2068${value}\u2069` : value) },
+    // React does the escaping, which leaves this hook free.
+    interpolation: { escape: isolate },
   });
   await show(supported(choice.get(), ...navigator.languages) ?? fallback);
 }

@@ -1,5 +1,6 @@
 import { useTranslation } from "react-i18next";
 import { useFormat } from "../i18n/format.ts";
+import { Breakable } from "../ui/breakable.tsx";
 import type { Origin } from "./types.ts";
 
 function usePlace({ city, country }: Origin) {
@@ -16,7 +17,9 @@ export function Address({ session }: { session: Origin }) {
   return (
     <>
       {session.ipAddress ? (
-        <code dir="ltr">{session.ipAddress}</code>
+        <code>
+          <Breakable text={session.ipAddress} />
+        </code>
       ) : (
         <span className="muted">{t("device.noAddress")}</span>
       )}
@@ -30,9 +33,9 @@ export function AddressLine({ session }: { session: Origin }) {
   const place = usePlace(session);
   return (
     <span className="detail">
-      {place && <bdi>{place}</bdi>}
+      {place}
       {place && session.ipAddress && " · "}
-      {session.ipAddress && <bdi dir="ltr">{session.ipAddress}</bdi>}
+      {session.ipAddress && <Breakable text={session.ipAddress} />}
     </span>
   );
 }

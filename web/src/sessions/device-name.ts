@@ -1,5 +1,6 @@
 import { useTranslation } from "react-i18next";
 import { useConfig } from "../api/session.ts";
+import { isolate } from "../i18n/language.ts";
 import type { Origin } from "./types.ts";
 
 const maxAgentLength = 200;
@@ -32,5 +33,5 @@ export function useDeviceName(session: Origin): string {
   if (!agent) return t("device.unknown");
   if (device?.kind === "app" && os) return t("device.app", { os });
   if (browser && os) return t("device.browser", { browser, os });
-  return browser ?? unrecognised(shorten(agent));
+  return isolate(browser ?? unrecognised(shorten(agent)));
 }

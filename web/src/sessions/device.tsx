@@ -28,7 +28,7 @@ export function DeviceLabel({ session, children }: { session: Origin; children?:
       </svg>
       <div>
         <span className="device-name" title={session.userAgent ? shorten(session.userAgent) : undefined}>
-          <bdi>{name}</bdi>
+          {name}
         </span>
         {children}
         {session.impersonatedBy && <Badge tone="warning">{t("device.impersonated")}</Badge>}

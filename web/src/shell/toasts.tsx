@@ -3,12 +3,11 @@ import { Toaster } from "sonner";
 
 export function Toasts() {
   const { t, i18n } = useTranslation();
-  const dir = i18n.dir();
   return (
     <Toaster
       theme="system"
-      dir={dir}
-      position={dir === "rtl" ? "bottom-left" : "bottom-right"}
+      dir={i18n.dir()}
+      position="bottom-center"
       duration={6000}
       closeButton
       containerAriaLabel={t("shell.notifications")}

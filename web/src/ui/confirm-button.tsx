@@ -1,5 +1,5 @@
 import * as AlertDialog from "@radix-ui/react-alert-dialog";
-import { type ReactNode, useRef, useState } from "react";
+import { type ReactNode, useEffect, useRef, useState } from "react";
 import { useTranslation } from "react-i18next";
 import { Button, type ButtonProps } from "./button.tsx";
 import { Form, type Values } from "./form.tsx";
@@ -32,6 +32,14 @@ export function ConfirmButton({
   const { t } = useTranslation();
   const [open, setOpen] = useState(false);
   const content = useRef<HTMLDivElement>(null);
+
+  // Radix hides the page from screen readers. This also takes it out of their reach, and of the browser's search.
+  useEffect(() => {
+    if (!open) return;
+    const page = document.getElementById("page");
+    page?.setAttribute("inert", "");
+    return () => page?.removeAttribute("inert");
+  }, [open]);
 
   return (
     <AlertDialog.Root

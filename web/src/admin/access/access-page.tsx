@@ -4,7 +4,7 @@ import { useScope } from "../scope.ts";
 import { GrantsCard } from "./grants-card.tsx";
 import { KeysCard } from "./keys-card.tsx";
 
-export default function AccessPage() {
+export function AccessPage() {
   const { t } = useTranslation();
   const { tenantName } = useScope();
   return (

@@ -15,7 +15,7 @@ import { ChainCard } from "./chain-card.tsx";
 import { EntriesTable } from "./entries-table.tsx";
 import { ExportButton } from "./export-button.tsx";
 
-export default function AuditPage() {
+export function AuditPage() {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { tenant, tenantName, appAdmin } = useScope();

@@ -1,11 +1,14 @@
 import { useTranslation } from "react-i18next";
+import { Link } from "wouter";
 import { useFormat } from "../../i18n/format.ts";
+import { paths } from "../../paths.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { None } from "../../ui/none.tsx";
 import { Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
 import { Person } from "../person.tsx";
 import { useReasonName } from "../reasons.ts";
+import { useAdminLink } from "../scope.ts";
 import type { Entry } from "./api.ts";
 
 export function EntriesTable({ entries }: { entries: Entry[] }) {
@@ -64,10 +67,13 @@ function Event({ entry: { action, reason, kind, count, detail, note } }: { entry
 
 function Actor({ entry: { actorType, actorId, actorName, ipAddress } }: { entry: Entry }) {
   const { t } = useTranslation();
+  const link = useAdminLink();
   return (
     <>
-      {actorType !== "user" ? (
-        t(`audit.actors.${actorType}`, { name: actorName ?? actorId })
+      {actorType === "key" ? (
+        <Link href={link(paths.audit, { actorId })}>{t("audit.actors.key", { name: actorName ?? actorId })}</Link>
+      ) : actorType !== "user" ? (
+        t(`audit.actors.${actorType}`)
       ) : actorId ? (
         <Person id={actorId} email={actorName} />
       ) : (

@@ -36,4 +36,4 @@ export async function revokeMatches(tenant: string, body: Criteria & { note?: st
   }
 }
 
-export const revokeEveryone = (tenant: string) => v1<{ revoked: number }>("POST", "/tokens/revoke-all", { tenant });
+export const revokeEveryone = (tenant: string) => v1("POST", "/tokens/revoke-all", { tenant });

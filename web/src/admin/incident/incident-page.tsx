@@ -4,7 +4,7 @@ import { useScope } from "../scope.ts";
 import { RevokeByCriteria } from "./revoke-by-criteria.tsx";
 import { SignEveryoneOut } from "./sign-everyone-out.tsx";
 
-export default function IncidentPage() {
+export function IncidentPage() {
   const { t } = useTranslation();
   const { tenantName } = useScope();
   return (

@@ -25,7 +25,9 @@ export function RevokeByCriteria() {
 
   const preview = useMutation({ mutationFn: (criteria: Criteria) => previewMatches(tenant, criteria) });
   const revoke = useAction({
-    run: (body: Criteria & { note?: string }) => revokeMatches(tenant, body, setCount),
+    // A second attempt counts on from where the first was cut short.
+    run: async (body: Criteria & { note?: string }) =>
+      count + (await revokeMatches(tenant, body, (revoked) => setCount(count + revoked))),
     success: (count) => t("revoke.count", { count }),
     failure: t("revoke.manyFailed"),
   });

@@ -13,7 +13,7 @@ export function SignEveryoneOut() {
   const [typed, setTyped] = useState("");
   const revoke = useAction({
     run: () => revokeEveryone(tenant),
-    success: ({ revoked }) => t("revoke.count", { count: revoked }),
+    success: t("everyone.done"),
     failure: t("revoke.manyFailed"),
   });
 

@@ -17,7 +17,7 @@ import { useSessionColumns } from "./columns.tsx";
 import { PolicyCard } from "./policy-card.tsx";
 import { RevokeSession } from "./revoke-session.tsx";
 
-export default function SessionsPage() {
+export function SessionsPage() {
   const { t } = useTranslation();
   const { tenant, tenantName } = useScope();
   const { page } = useQueryString();

@@ -16,7 +16,7 @@ import { useAdminLink } from "../scope.ts";
 import { createTenant, listTenants } from "./api.ts";
 import { MembersPage } from "./members-page.tsx";
 
-export default function TenantsPage() {
+export function TenantsPage() {
   const code = useQueryString().get("members");
   return code ? <MembersPage key={code} code={code} /> : <TenantList />;
 }

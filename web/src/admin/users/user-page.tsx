@@ -12,7 +12,7 @@ import { useAdminLink } from "../scope.ts";
 import { Profile } from "./profile.tsx";
 import { UserSessions } from "./user-sessions.tsx";
 
-export default function UserPage({ id }: { id: string }) {
+export function UserPage({ id }: { id: string }) {
   const { t, i18n } = useTranslation();
   const { get, set } = useQueryString();
   const link = useAdminLink();

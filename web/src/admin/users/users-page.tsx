@@ -22,7 +22,7 @@ function listUsers(search: string, page: number) {
   );
 }
 
-export default function UsersPage() {
+export function UsersPage() {
   const { t } = useTranslation();
   const { get, page } = useQueryString();
   const search = get("q").trim();
