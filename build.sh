@@ -24,5 +24,11 @@ build_web() {
   vite build web --logLevel warn
 }
 
-[ $# -gt 0 ] || set -- wasm worker web
+# The launcher is a file of its own, since it must load on a Node too old for the rest.
+build_cli() {
+  esbuild curfew=cli/launcher.ts cli=cli/main.ts --bundle --format=esm --platform=node --target=node20 \
+    --packages=external --log-level=warning --outdir=dist
+}
+
+[ $# -gt 0 ] || set -- wasm worker web cli
 for part in "$@"; do "build_$part"; done

@@ -29,9 +29,20 @@ func (r Runner) Run(ctx context.Context, name, args string) (string, error) {
 	w := jsonw.New(1024).Object("")
 	err := r.run(ctx, name, gjson.Parse(args), w)
 	if refusal, ok := errors.AsType[*session.Error](err); ok {
-		err = errors.New(i18n.Text(i18n.Fallback, "errors."+refusal.Code, refusal.Field, refusal.Detail))
+		err = errors.New(explain(refusal))
 	}
 	return string(w.End().Bytes()), err
+}
+
+func explain(refusal *session.Error) string {
+	text := i18n.Text(i18n.Fallback, "errors."+refusal.Code, refusal.Field, refusal.Detail) + "."
+	switch {
+	case errors.Is(refusal, session.ErrEmailTaken):
+		return text + " `curfew admin promote` makes that user an admin."
+	case errors.Is(refusal, session.ErrNotSupported):
+		return text + " `curfew doctor` prints the SQL that adds it."
+	}
+	return text
 }
 
 func (r Runner) run(ctx context.Context, name string, args gjson.Result, w *jsonw.Writer) error {

@@ -1,8 +1,8 @@
 // @ts-check
-// Installs the pinned dependencies unless they are there. This is the one script that
+// Installs the pinned dependencies unless they are there. This script
 // runs before them, on whatever Node the machine has, so it cannot be TypeScript.
 
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 
 const root = new URL("..", import.meta.url);
@@ -17,5 +17,9 @@ const isInstalled = Object.entries({ ...dependencies, ...devDependencies }).ever
 if (!isInstalled) {
   // The variable keeps the install from starting a build of its own.
   const env = { ...process.env, CURFEW_INSTALLING: "1" };
-  execFileSync("npm", ["ci", "--include=dev", "--loglevel=error"], { cwd: root, env, stdio: "inherit" });
+  // The flags undo what an outer `npm pack --dry-run` or `npm install --omit=dev` hands down,
+  // and the output goes to standard error so that `npm pack --json` prints only its JSON.
+  const flags = ["--include=dev", "--include=optional", "--no-dry-run", "--no-global", "--loglevel=error"];
+  const { status } = spawnSync("npm", ["ci", ...flags], { cwd: root, env, stdio: ["ignore", 2, 2] });
+  process.exitCode = status ?? 1;
 }

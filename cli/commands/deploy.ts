@@ -1,0 +1,83 @@
+import { createDatabase, databaseName, findDatabase, listSecrets } from "../account.ts";
+import { type Backend, withBackend } from "../backend.ts";
+import { defineCommand } from "../command.ts";
+import { readHidden } from "../hidden-input.ts";
+import { applyMigrations, planMigrations } from "../migrations.ts";
+import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
+import { scratchFile } from "../scratch.ts";
+import { newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
+import { say, warn } from "../terminal.ts";
+import { runWrangler } from "../wrangler.ts";
+
+export const deploy = defineCommand({
+  name: "deploy",
+  summary: "Create and migrate the database on Cloudflare, and deploy the Worker",
+  details: `Sign in first, with \`npx wrangler login\` or CLOUDFLARE_API_TOKEN.
+A Worker with no ${SECRET} gets a random one. For an existing app's database it
+is asked for instead, or read from standard input. A secret that is there is never replaced.`,
+  options: { "dry-run": { help: "Print the steps and bundle the Worker, contacting nobody" }, ...projectOptions },
+  async run({ options }) {
+    const project = await loadProject(options);
+    requireCurfewWorker(project);
+    if (project.upstream && project.upstream === project.config.name) {
+      throw new Error(
+        `This Worker has the name of its UPSTREAM, ${project.upstream}, and would replace it. Rename it.`,
+      );
+    }
+    if (options["dry-run"]) {
+      printSteps(project);
+      return runWrangler(project, ["deploy", "--dry-run"]);
+    }
+
+    const hasSecret = SECRET in project.config.vars || (await listSecrets(project)).includes(SECRET);
+    const remoteId = (await findDatabase(project)) ?? (await makeDatabase(project));
+    const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, hasSecret));
+    // The secret goes up with the code, so no version ever runs without it. Wrangler keeps the other secrets.
+    const secretArgs = secret ? ["--secrets-file", scratchFile("secrets.json", { [SECRET]: secret })] : [];
+    const code = await runWrangler(project, ["deploy", ...secretArgs]);
+    if (code === 0) say(secret ? `Set ${SECRET}.` : `Kept ${SECRET} as it was.`);
+    return code;
+  },
+});
+
+function printSteps(project: Project): void {
+  const { isAdopted, database, config } = project;
+  const mayCreate = !isAdopted && !database.database_id;
+  say(`A real run would:
+  1. use the database ${databaseName(project)}${mayCreate ? ", creating it if the account has none of that name" : ""}
+  2. apply the pending migrations${isAdopted ? ", leaving the app's tables alone" : ""}
+  3. ${isAdopted ? "ask for the app's" : "make a random"} ${SECRET}, unless the Worker has one
+  4. deploy the Worker ${config.name}, unless the database or the settings have a problem`);
+}
+
+async function makeDatabase(project: Project): Promise<string> {
+  const name = databaseName(project);
+  if (project.isAdopted) throw new Error(`The account has no database named ${name}. Check it against the app's.`);
+  const id = await createDatabase(project);
+  say(`Created the database ${name}`);
+  return id;
+}
+
+/** Brings the database to where the new Worker can serve from it, and returns the secret to set, if any. */
+async function prepare(backend: Backend, hasSecret: boolean): Promise<string | undefined> {
+  const plan = await planMigrations(backend);
+  if (plan.isAdopted && !plan.hasAuthTables) {
+    throw new Error(`The database ${databaseName(backend.project)} has no Better Auth tables. Check the DB binding.`);
+  }
+  let secret: string | undefined;
+  if (!hasSecret) secret = plan.isAdopted ? await askForAppSecret() : newSecret();
+  await applyMigrations(backend, plan);
+  const { problems } = await backend.run("doctor", {});
+  if (problems.length === 0) return secret;
+  const list = problems.map(({ message }) => `- ${message}`).join("\n");
+  throw new Error(`The Worker was not deployed, since it could not serve:\n${list}`);
+}
+
+async function askForAppSecret(): Promise<string> {
+  warn(`This database is an existing app's, so Curfew needs that app's ${SECRET} to accept its cookies.`);
+  const secret = await readHidden(SECRET);
+  if (Buffer.byteLength(secret) >= SHORTEST_SECRET) return secret;
+  throw new Error(
+    `Curfew needs a ${SECRET} of ${SHORTEST_SECRET} characters or more. Give the app a longer one first.`,
+  );
+}

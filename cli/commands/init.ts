@@ -1,0 +1,112 @@
+import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
+import { dirname, join, relative, resolve, sep } from "node:path";
+import { defineCommand, type Options, type Values } from "../command.ts";
+import { readExistingApp } from "../existing-app.ts";
+import { newDevVars } from "../local-vars.ts";
+import { packageRoot } from "../package.ts";
+import { findConfig } from "../project.ts";
+import { SECRET } from "../secret.ts";
+import { type Settings, wranglerToml } from "../template.ts";
+import { say, UsageError, warn } from "../terminal.ts";
+
+const options = {
+  name: { value: "name", help: "The Worker's name (default: curfew)" },
+  "database-name": { value: "name", help: "The D1 database's name (default: the Worker's)" },
+  "database-id": { value: "id", help: "The D1 database's id, if it exists already" },
+  adopt: { help: "Share the database and the secret of an existing Better Auth app" },
+  from: { value: "path", help: "With --adopt: the app's folder or wrangler configuration, to read the rest from" },
+  "from-env": { value: "name", help: "With --from: the app's wrangler environment" },
+  upstream: { value: "worker", help: "With --adopt: the app's Worker, which gets every request that is not Curfew's" },
+} as const satisfies Options;
+
+const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", ".env*"];
+
+const NEXT = `Next:
+  npx curfew dev                           run it on this machine
+  npx curfew admin create you@example.com  make an admin
+  npx curfew deploy                        put it on Cloudflare`;
+
+const NEXT_FOR_AN_APP = `No secret was made. ${SECRET} must be the app's own, or neither would accept the other's cookies.
+\`curfew deploy\` asks for it. For \`curfew dev\`, copy that line of the app's .dev.vars into one here.
+
+Next:
+  npx curfew doctor --remote                         check the app's database, changing nothing
+  npx curfew deploy                                  add Curfew's tables and deploy it
+  npx curfew admin promote you@example.com --remote  make one of the app's users an admin`;
+
+export const init = defineCommand({
+  name: "init",
+  summary: "Write a wrangler project that runs Curfew",
+  details: "It never overwrites a file.",
+  operand: { name: "folder", fallback: "." },
+  options,
+  async run({ options, operand }) {
+    const folder = resolve(operand);
+    const settings = await chooseSettings(options);
+    const existing = findConfig(folder);
+    if (existing) {
+      throw new Error(`${existing} exists already. Give Curfew a folder of its own, as in \`curfew init curfew\`.`);
+    }
+    mkdirSync(folder, { recursive: true });
+    const installed = findInstalled(folder);
+    const packagePath = relative(realpathSync(folder), installed ?? packageRoot).replaceAll(sep, "/");
+
+    create(operand, "wrangler.toml", wranglerToml({ ...settings, packagePath }));
+    create(operand, ".gitignore", `${IGNORED.join("\n")}\n`);
+    if (!settings.app) create(operand, ".dev.vars", newDevVars(), 0o600);
+
+    if (!readFileSync(join(folder, ".gitignore"), "utf8").includes(".dev.vars")) {
+      warn("Add .dev.vars and .wrangler/ to .gitignore: they hold the local secret and the local database.");
+    }
+    if (!installed) {
+      warn(`Curfew is not installed in this project, so wrangler.toml points at the copy in ${packageRoot}.`);
+    }
+    say(`\n${settings.app ? NEXT_FOR_AN_APP : NEXT}`);
+    return 0;
+  },
+});
+
+async function chooseSettings(given: Values<typeof options>): Promise<Omit<Settings, "packagePath">> {
+  const { name = "curfew", "database-name": databaseName, "database-id": databaseId } = given;
+  if (!/^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/.test(name)) {
+    throw new UsageError("--name takes up to 63 lower-case letters, digits and inner hyphens.");
+  }
+  if (given["from-env"] && !given.from) throw new UsageError("--from-env goes with --from.");
+  if (!given.adopt) {
+    if (given.from || given.upstream) throw new UsageError("--from and --upstream go with --adopt.");
+    return { name, database: { database_name: databaseName ?? name, database_id: databaseId } };
+  }
+
+  const app = given.from ? await readExistingApp(given.from, given["from-env"], databaseName) : undefined;
+  const database = {
+    database_name: databaseName,
+    ...app?.database,
+    database_id: databaseId ?? app?.database.database_id,
+  };
+  if (!database.database_name && !database.database_id) {
+    throw new UsageError("--adopt needs the app's database. Give --from <the app's folder>, or --database-name.");
+  }
+  const upstream = given.upstream ?? app?.name;
+  if (upstream === name) throw new UsageError(`The app's Worker is called ${name} too. Choose another --name.`);
+  return { name, database, accountId: app?.accountId, app: { upstream, vars: app?.vars ?? {} } };
+}
+
+/** Returns the path through node_modules, which outlasts an upgrade even where that is a link. */
+function findInstalled(from: string): string | undefined {
+  for (let folder = realpathSync(from); ; folder = dirname(folder)) {
+    const path = join(folder, "node_modules/curfew");
+    if (existsSync(join(path, "dist/curfew.wasm"))) return path;
+    if (folder === dirname(folder)) return undefined;
+  }
+}
+
+function create(folder: string, name: string, contents: string, mode?: number): void {
+  const path = join(folder, name);
+  try {
+    writeFileSync(path, contents, { flag: "wx", mode });
+    say(`Wrote ${path}`);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
+    say(`Kept ${path} as it is`);
+  }
+}

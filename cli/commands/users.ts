@@ -1,0 +1,62 @@
+import { type Backend, withBackend } from "../backend.ts";
+import { defineCommand, type Values } from "../command.ts";
+import { databaseOptions, locate } from "../database.ts";
+import { readHidden } from "../hidden-input.ts";
+import { describePending, planMigrations } from "../migrations.ts";
+import { loadProject } from "../project.ts";
+import { counted, say } from "../terminal.ts";
+
+const PASSWORD_SOURCE = "The password comes from a prompt, or from standard input if that is not a terminal.";
+
+/** Does one thing on a database that is fully migrated, and prints what came of it. */
+async function change(options: Values<typeof databaseOptions>, act: (backend: Backend) => Promise<string>) {
+  const project = await loadProject(options);
+  await withBackend(project, await locate(project, options), async (backend) => {
+    const plan = await planMigrations(backend);
+    if (plan.pending.length > 0) throw new Error(describePending(plan, backend));
+    say(await act(backend));
+  });
+  return 0;
+}
+
+const where = ({ isRemote }: Backend) => `in the ${isRemote ? "deployed" : "local"} database`;
+
+export const createAdmin = defineCommand({
+  name: "admin create",
+  summary: "Make a new user who is an admin",
+  details: PASSWORD_SOURCE,
+  operand: { name: "email" },
+  options: { name: { value: "name", help: "The name to show (default: Admin)" }, ...databaseOptions },
+  run: ({ options, operand: email }) =>
+    change(options, async (backend) => {
+      const password = await readHidden("password");
+      const user = await backend.run("create-admin", { name: options.name ?? "Admin", email, password });
+      return `Created the admin ${user.email} ${where(backend)}.`;
+    }),
+});
+
+export const promote = defineCommand({
+  name: "admin promote",
+  summary: "Make an existing user an admin",
+  details: "They keep their other roles, their sessions and their way of signing in.",
+  operand: { name: "email" },
+  options: databaseOptions,
+  run: ({ options, operand: email }) =>
+    change(options, async (backend) => {
+      const user = await backend.run("promote", { email });
+      return `${user.email} is an admin ${where(backend)}.`;
+    }),
+});
+
+export const setPassword = defineCommand({
+  name: "user set-password",
+  summary: "Replace a user's password and end their sessions",
+  details: PASSWORD_SOURCE,
+  operand: { name: "email" },
+  options: databaseOptions,
+  run: ({ options, operand: email }) =>
+    change(options, async (backend) => {
+      const { revoked } = await backend.run("set-password", { email, password: await readHidden("new password") });
+      return `Set the password of ${email} ${where(backend)}, and ended ${counted(revoked, "session")}.`;
+    }),
+});

@@ -1,0 +1,55 @@
+// Runs a project under `wrangler dev`, for `curfew dev` and for `npm start`.
+
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { type Backend, withBackend } from "./backend.ts";
+import { supervise } from "./child.ts";
+import type { Input } from "./command.ts";
+import { localLocation, type localOptions } from "./database.ts";
+import { localVarFiles, localVars, newDevVars } from "./local-vars.ts";
+import { applyMigrations, planMigrations } from "./migrations.ts";
+import { loadProject, type Project, requireCurfewWorker } from "./project.ts";
+import { SECRET } from "./secret.ts";
+import { say, UsageError, warn } from "./terminal.ts";
+import { spawnWrangler } from "./wrangler.ts";
+
+export interface Hooks {
+  /** Runs on the migrated local database, before the server starts. */
+  prepare?(backend: Backend): Promise<void>;
+  onReady?(address: { ip: string; port: number }): void;
+}
+
+/** Resolves to wrangler's exit code. */
+export async function serve({ options, args }: Input<typeof localOptions>, hooks: Hooks = {}): Promise<number> {
+  if (args.some((arg) => /^(--remote|-r)(=|$)/.test(arg))) {
+    throw new UsageError("The development server is local only: --remote would send .dev.vars to Cloudflare.");
+  }
+  const project = await loadProject(options);
+  requireCurfewWorker(project);
+  if (!args.some((arg) => /^--(env-file|var)(=|$)/.test(arg))) await ensureLocalSecret(project);
+  await withBackend(project, localLocation(project, options), async (backend) => {
+    await applyMigrations(backend, await planMigrations(backend));
+    await hooks.prepare?.(backend);
+  });
+
+  const config = options.config ? [] : ["--config", project.configPath];
+  const child = spawnWrangler(["dev", "--local", ...config, ...args], ["inherit", "inherit", "inherit", "ipc"]);
+  child.on("message", (text) => {
+    const message = JSON.parse(String(text));
+    if (message.event === "DEV_SERVER_READY") hooks.onReady?.(message);
+  });
+  return supervise(child);
+}
+
+/** A fresh checkout has no .dev.vars, since Git ignores it. */
+async function ensureLocalSecret(project: Project): Promise<void> {
+  if ((await localVars(project))[SECRET]) return;
+  // A new .dev.vars would hide an existing .env from wrangler.
+  if (project.isAdopted || localVarFiles(project).length > 0) {
+    const value = project.isAdopted ? "the value that the app uses locally" : "32 or more random characters";
+    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in .dev.vars to ${value}.`);
+    return;
+  }
+  writeFileSync(join(project.folder, ".dev.vars"), newDevVars(), { flag: "wx", mode: 0o600 });
+  say("Wrote a local secret to .dev.vars");
+}

@@ -1,0 +1,82 @@
+// Applies migrations/. The records go in a table of Curfew's own, so the app's d1_migrations is never touched.
+
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Backend } from "./backend.ts";
+import { packageRoot } from "./package.ts";
+import { explain, say, warn } from "./terminal.ts";
+import { loadWrangler } from "./wrangler.ts";
+
+const AUTH_MIGRATION = "0001_auth.sql";
+
+interface Migration {
+  name: string;
+  sql: string;
+}
+
+export interface Plan {
+  pending: Migration[];
+  hasAuthTables: boolean;
+  /** Whether Better Auth's tables are, or will be, made by something other than this command. */
+  isAdopted: boolean;
+}
+
+function readMigrations(): Migration[] {
+  const folder = join(packageRoot, "migrations");
+  const names = readdirSync(folder).filter((name) => name.endsWith(".sql"));
+  return names.sort().map((name) => ({ name, sql: readFileSync(join(folder, name), "utf8") }));
+}
+
+async function readNames(db: D1Database, query: string): Promise<Set<string>> {
+  const { results } = await db.prepare(query).all<{ name: string }>();
+  return new Set(results.map(({ name }) => name));
+}
+
+/** Recognises a migration that came in by schema.sql or by `wrangler d1 migrations apply`, and so has no record. */
+function hasItsTables({ sql }: Migration, tables: Set<string>): boolean {
+  const created = [...sql.matchAll(/^create table (\w+)/gim)];
+  return created.length > 0 && created.every(([, table = ""]) => tables.has(table));
+}
+
+/** Finds what is left to do, and changes nothing. */
+export async function planMigrations({ db, project, run }: Backend): Promise<Plan> {
+  const { hasAuthTables } = await run("doctor", {});
+  const tables = await readNames(db, "select name from sqlite_master where type = 'table'");
+  const recorded = tables.has("curfew_migration")
+    ? await readNames(db, "select name from curfew_migration")
+    : new Set();
+  const isAdopted = project.isAdopted || (hasAuthTables && !recorded.has(AUTH_MIGRATION));
+  const pending = readMigrations().filter((migration) => {
+    if (recorded.has(migration.name)) return false;
+    return migration.name === AUTH_MIGRATION ? !isAdopted : !hasItsTables(migration, tables);
+  });
+  return { pending, hasAuthTables, isAdopted };
+}
+
+/** Each migration is one transaction with its record, so one that fails or is cut short can be run again. */
+export async function applyMigrations({ db, isRemote }: Backend, plan: Plan): Promise<void> {
+  const { unstable_splitSqlQuery } = await loadWrangler();
+  if (plan.isAdopted && plan.pending.length > 0) say(`Skipped ${AUTH_MIGRATION}: Better Auth's tables are the app's.`);
+  for (const { name, sql } of plan.pending) {
+    const statements = [
+      db.prepare("create table if not exists curfew_migration (name text primary key, applied_at integer not null)"),
+      db.prepare("insert into curfew_migration (name, applied_at) values (?, ?)").bind(name, Date.now()),
+      ...unstable_splitSqlQuery(sql).map((statement: string) => db.prepare(statement)),
+    ];
+    await db.batch(statements).catch((cause) => {
+      throw new Error(`${name} failed: ${explain(cause)}`, { cause });
+    });
+    say(`Applied ${name}`);
+  }
+  if (plan.isAdopted && !plan.hasAuthTables) {
+    const remedy = isRemote
+      ? "Check the DB binding"
+      : "To use the app's local data, add --persist-to <app>/.wrangler/state";
+    warn(`This database has none of the app's tables. ${remedy}.`);
+  }
+}
+
+export function describePending({ pending }: Plan, { isRemote }: Backend): string {
+  const names = pending.map(({ name }) => name).join(", ");
+  return `Migrations are pending (${names}). Run \`curfew migrate${isRemote ? " --remote" : ""}\`.`;
+}

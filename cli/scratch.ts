@@ -1,0 +1,12 @@
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+/** Writes JSON for wrangler to read, in a folder that only this user can open and that goes when the process does. */
+export function scratchFile(name: string, contents: object): string {
+  const folder = mkdtempSync(join(tmpdir(), "curfew-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  const path = join(folder, name);
+  writeFileSync(path, JSON.stringify(contents), { mode: 0o600 });
+  return path;
+}
