@@ -43,7 +43,7 @@ func isBanned(alias string) string {
 
 // isActiveAdmin is true of a user who is an admin and not banned.
 func isActiveAdmin(alias string) string {
-	return `(instr(',' || replace(coalesce({` + alias + `.role}, ''), ' ', '') || ',', ',admin,') > 0 and not ` + isBanned(alias) + `)`
+	return `(instr(',' || coalesce({` + alias + `.role}, '') || ',', ',admin,') > 0 and not ` + isBanned(alias) + `)`
 }
 
 // FindUser implements session.UserStore.

@@ -39,9 +39,10 @@ const (
 	RoleUser  = "user"
 )
 
+// hasRole trims no spaces, so that nobody holds a role here that Better Auth would deny them.
 func hasRole(list, role string) bool {
 	for held := range strings.SplitSeq(list, ",") {
-		if strings.Trim(held, " ") == role {
+		if held == role {
 			return true
 		}
 	}
