@@ -39,7 +39,8 @@ export function KeyForm() {
       <div className="stack ruled">
         <Notice tone="warning">{t("keys.shownOnce", { code: tenant })}</Notice>
         <Copyable value={secret} />
-        <div className="actions">
+        {/* Away from where the form's button was, so that a double click cannot dismiss the key. */}
+        <div className="actions actions-end">
           <Button variant="primary" onClick={() => setSecret(undefined)}>
             {t("keys.saved")}
           </Button>
