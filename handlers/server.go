@@ -110,7 +110,8 @@ func (c *call) serve(r *route) (err error) {
 	if err == nil && r.access.needed != 0 {
 		err = c.service.Authorize(c.ctx, c.caller, r.access.needed)
 	}
-	if err == nil && isWrite && c.config.HasLimiter {
+	// Sign-out has no caller to count by, and strangers at the same address must not block it.
+	if err == nil && isWrite && c.config.HasLimiter && r.path != "/api/auth/sign-out" {
 		err = c.limitRate()
 	}
 	if err != nil {
