@@ -60,19 +60,30 @@ type loop struct {
 	id      string
 	tasks   map[string]*task
 	checked time.Time
+	// idle holds finished coroutines, since growing a new one's stack costs more than a short request.
+	idle []*task
 }
 
 func newLoop(build func(Env) App, log *slog.Logger) *loop {
 	return &loop{build: build, log: log, id: strings.ToLower(rand.Text()[:12]), tasks: map[string]*task{}}
 }
 
-type task struct {
-	id      string
-	resume  func() (message, bool)
-	stop    func()
-	yield   func(message) bool
-	stepped time.Time
+const maxIdle = 32
 
+// A task is a coroutine, and the job that it is on.
+type task struct {
+	resume func() (message, bool)
+	stop   func()
+	yield  func(message) bool
+	job
+}
+
+type job struct {
+	id, kind string
+	stepped  time.Time
+	done     bool
+
+	// reply is the host's last message: the job's input, and then each answer.
 	reply   string
 	failed  bool
 	d1Calls int
@@ -99,7 +110,7 @@ func (l *loop) step(text string) message {
 		return end("", nil)
 	case "fetch", "cron", "command":
 		l.dropAbandoned(now)
-		l.start(number, kind, payload)
+		l.start(number, kind)
 	}
 	t := l.tasks[number]
 	if t == nil {
@@ -107,22 +118,40 @@ func (l *loop) step(text string) message {
 	}
 	t.reply, t.failed, t.stepped = payload, kind == "error", now
 	out, _ := t.resume()
-	if t.yield == nil {
-		t.stop()
+	if t.done {
 		delete(l.tasks, number)
+		if t.job = (job{}); len(l.idle) < maxIdle {
+			l.idle = append(l.idle, t)
+		} else {
+			t.stop()
+		}
 	}
 	return out
 }
 
-func (l *loop) start(number, kind, payload string) {
-	t := &task{id: l.id + "-" + number}
+func (l *loop) start(number, kind string) {
+	var t *task
+	if n := len(l.idle); n > 0 {
+		t, l.idle = l.idle[n-1], l.idle[:n-1]
+	} else {
+		t = l.newTask()
+	}
+	t.job = job{id: l.id + "-" + number, kind: kind}
 	l.tasks[number] = t
+}
+
+func (l *loop) newTask() *task {
+	t := &task{}
+	ctx := context.WithValue(context.Background(), taskKey{}, t)
 	t.resume, t.stop = iter.Pull(func(yield func(message) bool) {
-		t.yield = yield
-		last := l.run(context.WithValue(context.Background(), taskKey{}, t), kind, payload)
-		t.yield = nil
-		yield(last)
+		for t.yield = yield; ; {
+			last := l.run(ctx, t.kind, t.reply)
+			if t.done = true; !yield(last) {
+				return
+			}
+		}
 	})
+	return t
 }
 
 // run does a task's work and returns its last message.

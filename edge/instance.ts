@@ -39,12 +39,9 @@ export class Instance {
     };
     const instance = new WebAssembly.Instance(module, { gojs, curfew });
     this.#memory = instance.exports.mem as WebAssembly.Memory;
-    // Go's main runs up to its first wait inside this call, and leaves its step function behind.
+    this.#step = instance.exports.resume as () => void;
+    // Go's main runs up to its first wait inside this call.
     this.#go.run(instance).catch((error) => logFailure("the wasm did not start", error));
-    const global = globalThis as { curfewStep?: () => void };
-    if (!global.curfewStep) throw new Error("the wasm did not start");
-    this.#step = global.curfewStep;
-    delete global.curfewStep;
   }
 
   get broken(): boolean {

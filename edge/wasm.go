@@ -4,7 +4,6 @@ package edge
 
 import (
 	"log/slog"
-	"syscall/js"
 	"unsafe"
 )
 
@@ -22,6 +21,14 @@ func send(head unsafe.Pointer, headSize uint32, body unsafe.Pointer, bodySize ui
 //go:wasmimport curfew log
 func writeLog(line unsafe.Pointer, size uint32)
 
+// setEventHandler names the function that the runtime calls when the host resumes
+// the program. syscall/js would put its own there, whose dozen calls back into
+// JavaScript were a quarter of Go's time on get-session. A toolchain without this
+// hook fails at the link step.
+//
+//go:linkname setEventHandler syscall/js.setEventHandler
+func setEventHandler(handle func() (wasEvent bool))
+
 type console struct{}
 
 func (console) Write(line []byte) (int, error) {
@@ -36,12 +43,12 @@ func address(b []byte) unsafe.Pointer { return unsafe.Pointer(unsafe.SliceData(b
 func Serve(build func(Env, *slog.Logger) App) {
 	log := newLogger(console{})
 	l := newLoop(func(env Env) App { return build(env, log) }, log)
-	js.Global().Set("curfewStep", js.FuncOf(func(js.Value, []js.Value) any {
+	setEventHandler(func() bool {
 		in := make([]byte, inboxSize())
 		readInbox(address(in))
 		out := l.step(unsafe.String(unsafe.SliceData(in), len(in)))
 		send(address(out.head), uint32(len(out.head)), address(out.body), uint32(len(out.body)))
-		return nil
-	}))
+		return true
+	})
 	select {}
 }
