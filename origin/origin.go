@@ -20,7 +20,19 @@ func (o Origin) String() string { return o.Scheme + "://" + o.Host }
 // might read differently: user information, backslashes, escapes and spaces.
 func Parse(url string) (Origin, bool) {
 	o, ok := split(url)
-	return o, ok && o.Scheme != "" && !strings.Contains(o.Host, "*")
+	return o, ok && o.Scheme != "" && isHost(o.Host)
+}
+
+// isHost reports whether text is a name or a bracketed address, with at most a port after it.
+func isHost(text string) bool {
+	name, port := text, ""
+	if i := strings.LastIndexByte(text, ':'); i > strings.LastIndexByte(text, ']') {
+		name, port = text[:i], text[i+1:]
+	}
+	if len(name) > 2 && name[0] == '[' && name[len(name)-1] == ']' {
+		name = strings.ReplaceAll(name[1:len(name)-1], ":", "")
+	}
+	return !strings.ContainsAny(name, ":[]*") && strings.Trim(port, "0123456789") == ""
 }
 
 func split(url string) (Origin, bool) {
