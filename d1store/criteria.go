@@ -9,7 +9,7 @@ import (
 	"curfew/session"
 )
 
-// Candidates implements session.SessionStore.
+// Candidates implements session.LookupStore.
 func (s *Store) Candidates(ctx context.Context, cr session.Criteria, tenantID string, w session.Window, after int64, limit int) ([]session.Candidate, error) {
 	p := params{"after": after, "limit": limit}
 	c := where{p: p}

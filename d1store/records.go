@@ -74,7 +74,7 @@ func (src source) where(p params, f session.RecordFilter, isDense bool) string {
 	return c.String()
 }
 
-// Records implements session.SessionStore.
+// Records implements session.LookupStore.
 func (s *Store) Records(ctx context.Context, f session.RecordFilter, w session.Window) ([]session.Record, int, error) {
 	if f.States == 0 {
 		return nil, 0, nil

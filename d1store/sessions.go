@@ -101,7 +101,7 @@ func (l *layout) readFound(res results) (*session.Found, error) {
 	return found, nil
 }
 
-// Find implements session.SessionStore.
+// Find implements session.LookupStore.
 func (s *Store) Find(ctx context.Context, key session.SessionKey) (*session.Found, error) {
 	l, err := s.layout(ctx)
 	if err != nil {
@@ -121,7 +121,7 @@ func (l *layout) unexpiredOf(userID string) string {
 		where {s.userId} = ` + userID + ` and {ms s.expiresAt} > :now`
 }
 
-// FindWithSiblings implements session.SessionStore.
+// FindWithSiblings implements session.LookupStore.
 func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, now time.Time) (*session.Found, []session.Session, error) {
 	l, err := s.layout(ctx)
 	if err != nil {
@@ -137,7 +137,7 @@ func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, no
 	return found, all(res[1], l.readSession), err
 }
 
-// SessionsOf implements session.SessionStore.
+// SessionsOf implements session.LookupStore.
 func (s *Store) SessionsOf(ctx context.Context, userID string, now time.Time) ([]session.Session, error) {
 	l, err := s.layout(ctx)
 	if err != nil {
@@ -150,7 +150,7 @@ func (s *Store) SessionsOf(ctx context.Context, userID string, now time.Time) ([
 	return all(res[0], l.readSession), nil
 }
 
-// Touch implements session.SessionStore.
+// Touch implements session.LookupStore.
 func (s *Store) Touch(ctx context.Context, sessionID string, seen, at, expiresAt time.Time) error {
 	l, err := s.writable(ctx)
 	if err != nil {

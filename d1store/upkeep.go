@@ -12,7 +12,7 @@ func cursor(job string) string {
 	return `coalesce((select position from curfew_cursor where job = '` + job + `'), 0)`
 }
 
-// Lapsed implements session.SessionStore.
+// Lapsed implements session.LookupStore.
 func (s *Store) Lapsed(ctx context.Context, w session.Window, n int) ([]session.Session, error) {
 	p := params{"n": n}
 	next := `select rowid as position from {session} where rowid > ` + cursor("policy") + ` order by rowid limit :n`
@@ -29,7 +29,7 @@ func (s *Store) Lapsed(ctx context.Context, w session.Window, n int) ([]session.
 	}), nil
 }
 
-// Purge implements session.SessionStore.
+// Purge implements session.LookupStore.
 func (s *Store) Purge(ctx context.Context, now, before time.Time, n int) (bool, error) {
 	p := params{"now": now.UnixMilli(), "before": before.UnixMilli(), "n": n, "review": now.Add(detailReview).UnixMilli()}
 	const dueDetails = `session_id in (select session_id from curfew_session_detail where review_at <= :now order by review_at limit :n)`

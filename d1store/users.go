@@ -74,7 +74,10 @@ func (s *Store) CreateUser(ctx context.Context, u session.User, hash string, sig
 	if err != nil {
 		return nil, err
 	}
-	p := params{"user": u.ID, "name": u.Name, "email": u.Email, "image": orNull(u.Image.V), "role": u.Role.V, "joined": l.encode(u.CreatedAt), "hash": hash}
+	p := params{"user": u.ID, "name": u.Name, "email": u.Email, "image": nil, "role": u.Role.V, "joined": l.encode(u.CreatedAt), "hash": hash}
+	if u.Image.Valid {
+		p["image"] = u.Image.V
+	}
 	var adminColumns, adminValues string
 	if l.has[admin] {
 		adminColumns, adminValues = `, {.role}, {.banned}`, `, :role, 0`

@@ -29,7 +29,7 @@ func readEntryFilter(in *input) session.EntryFilter {
 func (c *call) auditLog() error {
 	in := c.query()
 	filter := readEntryFilter(in)
-	filter.Page = in.offsetPage(50, 100)
+	filter.Page = in.offsetPage()
 	if in.err != nil {
 		return in.err
 	}

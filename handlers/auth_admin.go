@@ -3,6 +3,7 @@ package handlers
 import (
 	"cmp"
 	"errors"
+	"math"
 	"net/http"
 	"strings"
 	"time"
@@ -129,6 +130,11 @@ func (c *call) banUser() error {
 	in := c.json()
 	userID, reason := in.id("userId"), in.bounded("banReason", in.optional("banReason"), maxNote)
 	const century = 100 * 366 * 24 * 60 * 60
+	// A client that subtracts two dates sends a fraction.
+	if given := in.fields["banExpiresIn"]; given.Num > 0 {
+		given.Num = math.Ceil(given.Num)
+		in.fields["banExpiresIn"] = given
+	}
 	seconds := in.integer("banExpiresIn", 0, 0, century)
 	if in.err != nil {
 		return in.err
@@ -147,7 +153,11 @@ func (c *call) unbanUser() error {
 
 func (c *call) setRole() error {
 	in := c.json()
-	userID, role := in.id("userId"), in.roles("role")
+	userID, role := in.id("userId"), ""
+	// As in Better Auth, an empty list takes every role away.
+	if given := in.fields["role"]; given.Raw != `""` && (!given.IsArray() || len(given.Array()) > 0) {
+		role = in.roles("role")
+	}
 	if in.err != nil {
 		return in.err
 	}

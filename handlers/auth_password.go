@@ -39,7 +39,7 @@ func (c *call) signUp() error {
 	}
 	in := c.body(true)
 	name, email, password := in.bounded("name", in.str("name"), 256), in.str("email"), in.str("password")
-	image := session.Some(in.bounded("image", in.optional("image"), 8192))
+	image := session.Nullable[string]{V: in.bounded("image", in.optional("image"), 8192), Valid: in.has("image")}
 	callback, client := in.optional("callbackURL"), c.client(in, in.flag("rememberMe", true))
 	if !session.IsEmail(email) {
 		in.invalid("email", "email", "")

@@ -73,10 +73,11 @@ func (c *call) fail(r *route, err error) {
 	}
 	language := c.language()
 	c.setHeader("Content-Language", language)
-	message := i18n.Text(language, "errors."+e.Code, e.Field, e.Detail)
+	detail := e.Detail
 	if e.Problem != "" {
-		message = "[" + e.Field + "] " + i18n.Text(language, "problems."+e.Problem, e.Field, e.Detail)
+		detail = i18n.Text(language, "problems."+e.Problem, e.Field, e.Detail)
 	}
+	message := i18n.Text(language, "errors."+e.Code, e.Field, detail)
 
 	w := object(0)
 	switch {

@@ -170,9 +170,9 @@ func (in *input) time(name string) time.Time {
 	return t
 }
 
-// offsetPage reads limit and offset.
-func (in *input) offsetPage(fallback, most int) session.Page {
-	return session.Page{Limit: in.integer("limit", fallback, 1, most), Offset: in.integer("offset", 0, 0, maxInteger)}
+// offsetPage reads offset, and a limit of 50 by default and 100 at most.
+func (in *input) offsetPage() session.Page {
+	return session.Page{Limit: in.integer("limit", 50, 1, 100), Offset: in.integer("offset", 0, 0, maxInteger)}
 }
 
 // numberedPage reads page, which counts from 1, and a size of 20 by default and 100 at most.

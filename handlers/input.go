@@ -55,7 +55,7 @@ func (c *call) query() *input {
 	in := parseForm("query", c.r.URL.RawQuery)
 	if c.r.Method == get || c.r.Method == http.MethodHead {
 		for name, value := range in.fields {
-			if value.Type == gjson.String && value.Str == "" {
+			if value.Str == "" && len(in.repeated[name]) == 1 {
 				delete(in.fields, name)
 			}
 		}

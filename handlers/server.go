@@ -74,8 +74,8 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		err = c.serve(found)
 	case isPreflight:
 		err = c.preflight(allowed)
-	// Better Auth answers a wrong method with a 404, on every route but this one.
-	case len(allowed) == 0, strings.HasPrefix(c.path, "/api/auth/") && c.path != "/api/auth/get-session":
+	// Better Auth answers a wrong method with a 404, except for a POST to get-session.
+	case len(allowed) == 0, strings.HasPrefix(c.path, "/api/auth/") && (r.Method != post || c.path != "/api/auth/get-session"):
 		err = errNotFound
 	default:
 		c.setHeader("Allow", strings.Join(allowed, ", "))
@@ -105,7 +105,6 @@ func (c *call) serve(r *route) (err error) {
 		err = c.admit(c.service.Authenticate(c.ctx, c.sessionCredential()))
 	case viaOperator:
 		c.caller, err = c.service.AuthenticateOperator(c.ctx, c.operatorCredential(), c.header("X-Tenant-Code"))
-	case viaNothing, viaPassword:
 	}
 	if err == nil && r.access.needed != 0 {
 		err = c.service.Authorize(c.ctx, c.caller, r.access.needed)

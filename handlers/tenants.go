@@ -27,7 +27,7 @@ func writeMember(w *jsonw.Writer, m session.Member) *jsonw.Writer {
 
 func (c *call) listTenants() error {
 	in := c.query()
-	page := in.offsetPage(50, 100)
+	page := in.offsetPage()
 	if in.err != nil {
 		return in.err
 	}
@@ -53,7 +53,7 @@ func (c *call) createTenant() error {
 
 func (c *call) listMembers() error {
 	in := c.query()
-	page := in.offsetPage(50, 100)
+	page := in.offsetPage()
 	if in.err != nil {
 		return in.err
 	}

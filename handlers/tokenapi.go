@@ -47,7 +47,7 @@ func writeToken(w *jsonw.Writer, r *session.Record) *jsonw.Writer {
 
 func (c *call) tokenList() error {
 	in := c.query()
-	filter := session.RecordFilter{States: session.AnyState, UserID: in.optional("userId"), Page: in.offsetPage(50, 100)}
+	filter := session.RecordFilter{States: session.AnyState, UserID: in.optional("userId"), Page: in.offsetPage()}
 	if in.flag("active", false) {
 		filter.States = session.Live
 	} else if in.has("active") {

@@ -5,6 +5,7 @@ import (
 	"embed"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/tidwall/gjson"
 )
@@ -57,7 +58,17 @@ func Text(language, key, field, detail string) string {
 	return strings.NewReplacer("{{field}}", field, "{{detail}}", detail).Replace(text)
 }
 
+// loaded holds each catalogue's text from its first use, as reading one copies it.
+var loaded sync.Map
+
 func lookUp(language, key string) string {
-	catalogue, _ := catalogues.ReadFile(language + ".json")
-	return gjson.GetBytes(catalogue, key).Str
+	text, ok := loaded.Load(language)
+	if !ok {
+		catalogue, err := catalogues.ReadFile(language + ".json")
+		if err != nil {
+			return ""
+		}
+		text, _ = loaded.LoadOrStore(strings.Clone(language), string(catalogue))
+	}
+	return gjson.Get(text.(string), key).Str
 }

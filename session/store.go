@@ -13,15 +13,15 @@ import (
 // transaction, if it is not nil and the method changed something. A tenantID
 // of "" is the whole deployment.
 type Store interface {
-	SessionStore
+	LookupStore
 	RevocationStore
 	UserStore
 	RightsStore
 	AuditStore
 }
 
-// SessionStore reads and prolongs sessions.
-type SessionStore interface {
+// LookupStore finds and lists sessions, and keeps their table in order.
+type LookupStore interface {
 	// Find returns a stored session and its user, live or not.
 	Find(ctx context.Context, key SessionKey) (*Found, error)
 	// FindWithSiblings also returns the user's unexpired sessions.
