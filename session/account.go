@@ -119,7 +119,7 @@ func (s *Service) changeUser(ctx context.Context, change UserChange, entry Entry
 		return err
 	}
 	// Any role but the plain one may carry grants, so only that counts as a pure restriction.
-	if change.Banned.V || change.Role.V == RoleUser {
+	if change.Banned.V || change.Role == Some(RoleUser) || change.Role == Some("") {
 		err = s.restrict(ctx, entry, apply)
 	} else {
 		err = apply(&entry)
