@@ -3,6 +3,7 @@ package session
 import (
 	"cmp"
 	"context"
+	"errors"
 	"strings"
 	"time"
 )
@@ -183,10 +184,26 @@ func (s *Service) TakeBack(ctx context.Context, caller *Caller, from Grantee, p 
 		return err
 	}
 	subject, entry, err := s.grantEntry(ctx, caller, ActionPermissionRevoked, from, p)
+	if errors.Is(err, ErrUserNotFound) {
+		subject, err = s.formerMember(ctx, caller, from.User)
+		entry = s.entry(caller, ActionPermissionRevoked, subject.Name, p.String())
+	}
 	if err != nil {
 		return err
 	}
 	return s.restrict(ctx, entry, func(e *Entry) error {
 		return s.store.RemoveGrants(ctx, caller.Tenant.ID, subject, p, e)
 	})
+}
+
+// formerMember finds a user by their grants in the tenant. The app can remove a
+// member without Curfew, and what it leaves behind would return with them.
+func (s *Service) formerMember(ctx context.Context, caller *Caller, ref UserRef) (Subject, error) {
+	grants, err := s.store.Grants(ctx, caller.Tenant.ID)
+	for _, g := range grants {
+		if g.Subject == (Subject{SubjectUser, ref.ID}) || (ref.Email != "" && strings.EqualFold(g.UserEmail, ref.Email)) {
+			return g.Subject, nil
+		}
+	}
+	return Subject{}, cmp.Or[error](err, ErrUserNotFound)
 }
