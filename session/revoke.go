@@ -53,8 +53,17 @@ func (s *Service) RevokeByID(ctx context.Context, caller *Caller, id string, kno
 		return err
 	}
 	tally, err := s.revoke(ctx, s.revocation(caller, ReasonManual, Target{By: ByIDs, IDs: []string{id}}))
-	if err != nil || tally.matched() {
+	if err != nil || tally.Live > 0 {
 		return err
+	}
+	if tally.Deleted > 0 {
+		// The row had expired, or a cutoff had revoked it, and then it is in the history now.
+		if known&Revoked == 0 {
+			if _, err := s.record(ctx, caller, id, Revoked); err == nil {
+				return ErrSessionNotFound
+			}
+		}
+		return nil
 	}
 	_, err = s.record(ctx, caller, id, known&Revoked)
 	return err
