@@ -4,8 +4,10 @@ package config
 import (
 	"cmp"
 	"encoding/base64"
+	"slices"
 	"strings"
 	"time"
+	"unicode"
 
 	"curfew/origin"
 	"curfew/session"
@@ -117,7 +119,12 @@ func Load(vars map[string]string, bindings map[string]bool) Config {
 
 // auditSecrets always includes the main secret, so that setting AUDIT_SECRET later loses nothing.
 func (r *reader) auditSecrets(main string) []string {
-	secrets := append([]string{main}, r.list("AUDIT_PREVIOUS_SECRETS")...)
+	// A secret may hold spaces. A piece of one must not become a key, as it could be guessed.
+	previous := r.split("AUDIT_PREVIOUS_SECRETS", unicode.IsControl)
+	if slices.ContainsFunc(previous, func(secret string) bool { return len(secret) < minSecret }) {
+		r.problem("AUDIT_PREVIOUS_SECRETS has an item under 32 characters: separate secrets with commas, or give a JSON array if one holds a comma")
+	}
+	secrets := append([]string{main}, previous...)
 	own := r.vars["AUDIT_SECRET"]
 	if own == "" {
 		return secrets

@@ -64,12 +64,17 @@ func (r *reader) seconds(name string, fallback time.Duration, least int) time.Du
 }
 
 // list reads a JSON array, or items between commas or white space.
-func (r *reader) list(name string) []string {
+func (r *reader) list(name string) []string { return r.split(name, unicode.IsSpace) }
+
+// split reads a JSON array, or items between commas or breaks.
+func (r *reader) split(name string, isBreak func(rune) bool) (items []string) {
 	text := r.text(name)
 	if !strings.HasPrefix(text, "[") || !gjson.Valid(text) {
-		return strings.FieldsFunc(text, func(c rune) bool { return c == ',' || unicode.IsSpace(c) })
+		for item := range strings.FieldsFuncSeq(text, func(c rune) bool { return c == ',' || isBreak(c) }) {
+			items = append(items, strings.TrimSpace(item))
+		}
+		return items
 	}
-	var items []string
 	for _, item := range gjson.Parse(text).Array() {
 		items = append(items, item.String())
 	}
