@@ -21,7 +21,12 @@ func (s *Store) Candidates(ctx context.Context, cr session.Criteria, tenantID st
 		p["users"] = list(cr.UserIDs)
 		c.add(`{s.userId} in (select value from json_each(:users))`)
 	}
-	c.addIf(`{s.userId}`+inTenant, "tenant", tenantID)
+	// Going through the members suits a small tenant, but reads all of a large one for every page.
+	if after > 0 || cr.UserID != "" || len(cr.UserIDs) > 0 {
+		c.addIf(isMember(`{s.userId}`), "tenant", tenantID)
+	} else {
+		c.addIf(`{s.userId}`+inTenant, "tenant", tenantID)
+	}
 	c.addIf(`d.country = :country`, "country", cr.Country)
 	c.addIf(`d.client_id = :client`, "client", cr.ClientID)
 	c.addIfTime(`{ms s.createdAt} < :before`, "before", cr.CreatedBefore)
