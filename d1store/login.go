@@ -115,11 +115,15 @@ func (s *Store) CreateSession(ctx context.Context, signedIn session.Session, has
 	return err == nil && number(res[created]) > 0, err
 }
 
+// mayReplace is true unless the password has changed since NewPassword.Replaces was read.
+var mayReplace = `(:replaces = '' or ` + hashOf(`:holder`) + ` = :replaces)`
+
 func (l *layout) setPassword(p params, n session.NewPassword) []string {
 	p["holder"], p["hash"], p["account"], p["changed"], p["attempt"] = n.UserID, n.Hash, n.AccountID, l.encode(n.At), n.Attempt.Key
+	p["replaces"] = n.Replaces
 	return []string{
-		`update {account} as a set {.password} = :hash, {.updatedAt} = :changed where ` + isCredential(`:holder`),
-		insertAccount + `select :account, :holder, 'credential', :holder, :hash, :changed, :changed where changes() = 0`,
+		`update {account} as a set {.password} = :hash, {.updatedAt} = :changed where ` + isCredential(`:holder`) + ` and ` + mayReplace,
+		insertAccount + `select :account, :holder, 'credential', :holder, :hash, :changed, :changed where changes() = 0 and :replaces = ''`,
 		forgetFailures,
 	}
 }
@@ -131,6 +135,9 @@ func (s *Store) SetPassword(ctx context.Context, n session.NewPassword) error {
 		return err
 	}
 	p := params{}
-	_, err = s.runRepeatable(ctx, l, p, l.setPassword(p, n)...)
+	res, err := s.runRepeatable(ctx, l, p, append(l.setPassword(p, n), `select `+hashOf(`:holder`)+` = :hash as stored`)...)
+	if err == nil && number(res[len(res)-1]) == 0 {
+		return session.ErrWrongPassword
+	}
 	return err
 }

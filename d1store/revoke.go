@@ -34,6 +34,9 @@ func selection(p params, r session.Revocation) string {
 	c.addIf(isMember(`{s.userId}`), "tenant", t.TenantID)
 	c.addIf(`{s.id} != :except`, "except", t.ExceptID)
 	c.addIfTime(`coalesce({ms s.createdAt}, 0) < :before`, "before", t.CreatedBefore)
+	if r.NewPassword != nil {
+		c.add(mayReplace)
+	}
 	return c.String()
 }
 

@@ -38,6 +38,9 @@ func (l Login) refusal(now time.Time) error {
 // A NewPassword replaces a user's password, or gives them their first.
 type NewPassword struct {
 	UserID, Hash string
+	// Replaces, if set, is the hash that the user proved they knew. If another has taken
+	// its place since, nothing is stored and no session is ended.
+	Replaces string
 	// AccountID is used if the user has no credential account yet.
 	AccountID string
 	At        time.Time
@@ -183,7 +186,7 @@ func (s *Service) ChangePassword(ctx context.Context, caller *Caller, current, n
 	if err != nil {
 		return nil, err
 	}
-	password.Attempt = attempt
+	password.Attempt, password.Replaces = attempt, login.Hash
 	if !revokeOthers {
 		return nil, s.store.SetPassword(ctx, password)
 	}
@@ -192,8 +195,8 @@ func (s *Service) ChangePassword(ctx context.Context, caller *Caller, current, n
 	}
 	client.Transient = client.Transient || caller.Session.Transient
 	found, err := s.startSession(ctx, user, password.Hash, client, Attempt{Now: attempt.Now})
-	if found == nil && err == nil {
-		return nil, ErrUnauthorized
+	if found == nil && err == nil { // another change came first
+		return nil, ErrWrongPassword
 	}
 	return found, err
 }

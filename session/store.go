@@ -73,6 +73,7 @@ type UserStore interface {
 	// CreateUser stores a user with a password, and a session if one is given,
 	// unless the email is taken in any letter case.
 	CreateUser(ctx context.Context, u User, hash string, s *Session, e *Entry) (*User, error)
+	// SetPassword returns ErrWrongPassword if another change came first.
 	SetPassword(ctx context.Context, p NewPassword) error
 	// FindUser returns the user with that id, or else with that email, if in the tenant.
 	FindUser(ctx context.Context, ref UserRef, tenantID string) (*User, error)
