@@ -7,6 +7,7 @@ const state = {
   vars: {},
   faults: [],
   calls: [],
+  holds: new Set(),
   recording: true,
   tasks: 0,
   instances: 0,
@@ -46,6 +47,8 @@ function watched(db, ownFaults) {
     });
     if (fault?.times) fault.times--;
     if (fault?.delay) await sleep(fault.jitter ? Math.random() * fault.delay : fault.delay);
+    if (fault?.hold) state.holds.add(fault.hold);
+    while (state.holds.has(fault?.hold)) await sleep(2);
     if (fault?.mode === "stall") await new Promise(() => {});
     const failure = () => new Error(fault.message ?? "D1_ERROR: injected failure");
     if (fault?.mode === "before") throw failure();
@@ -87,6 +90,14 @@ const controls = {
     return results.map((result) => result.results);
   },
   cron: ({ scheduledTime }, env, ctx) => worker.scheduled({ scheduledTime }, environment(env), ctx),
+  /** A fault with `hold` keeps its call waiting, under that name, until it is released. */
+  held: async (name) => {
+    for (let tries = 0; !state.holds.has(name); tries++) {
+      if (tries > 5000) throw new Error(`no call was held as ${name}`);
+      await sleep(2);
+    }
+  },
+  release: (name) => state.holds.delete(name),
   settled: async () => {
     while (state.tasks > 0) await sleep(2);
   },
