@@ -1,0 +1,29 @@
+// Better Auth from npm, set up as the server whose protocol Curfew speaks.
+
+import { betterAuth } from "better-auth";
+import { admin, bearer } from "better-auth/plugins";
+
+let auth;
+
+export default {
+  fetch(request, env) {
+    auth ??= betterAuth({
+      database: env.DB,
+      secret: env.BETTER_AUTH_SECRET,
+      baseURL: env.BETTER_AUTH_URL ?? new URL(request.url).origin,
+      trustedOrigins: env.BETTER_AUTH_TRUSTED_ORIGINS?.split(","),
+      emailAndPassword: { enabled: true },
+      rateLimit: { enabled: false },
+      telemetry: { enabled: false },
+      logger: { disabled: true },
+      advanced: {
+        ipAddress: { ipAddressHeaders: ["cf-connecting-ip"] },
+        useSecureCookies: env.BETTER_AUTH_URL?.startsWith("https:") ?? false,
+        ...(env.COOKIE_PREFIX && { cookiePrefix: env.COOKIE_PREFIX }),
+        ...(env.COOKIE_DOMAIN && { crossSubDomainCookies: { enabled: true, domain: env.COOKIE_DOMAIN } }),
+      },
+      plugins: [admin(), bearer({ requireSignature: true })],
+    });
+    return auth.handler(request);
+  },
+};
