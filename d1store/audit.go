@@ -150,12 +150,21 @@ func readLogged(r *row) session.LoggedEntry {
 	return e
 }
 
+// isTenantEntry tests whether an entry a is one of :tenant's. amongTenantEntries
+// is true of the same entries, and finds them without reading the rest of the log.
+var isTenantEntry = `(a.tenant_id = :tenant or (a.tenant_id is null and a.action = 'LOGOUT' and ` + isMember(`a.user_id`) + `))`
+
+const amongTenantEntries = `a.seq in (
+	select seq from curfew_audit where tenant_id = :tenant
+	union all
+	select seq from curfew_audit where tenant_id is null and action = 'LOGOUT' and user_id` + inTenant + `)`
+
 // Entries implements session.AuditStore.
 func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.EntryPage, error) {
 	const isQueued = `a.id in (select audit_id from curfew_webhook)`
 	p := params{}
 	c := where{p: p}
-	c.addIf(`(a.tenant_id = :tenant or (a.tenant_id is null and a.action = 'LOGOUT' and `+isMember(`a.user_id`)+`))`, "tenant", f.TenantID)
+	c.addIf(isTenantEntry, "tenant", f.TenantID)
 	undelivered := `select count(*) from curfew_audit a where ` + isQueued + ` and ` + c.String()
 	c.addIf(`a.action = :action`, "action", string(f.Action))
 	c.addIf(`a.reason = :reason`, "reason", string(f.Reason))
@@ -165,6 +174,11 @@ func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.Ent
 	c.addIfTime(`a.created_at <= :through`, "through", f.Through)
 	if f.Undelivered {
 		c.add(isQueued)
+	}
+	// As with sessions, a small tenant is gathered and sorted, and a large one read down the index of times.
+	key := totalKey("audit", c.String(), p)
+	if _, isDense := s.rememberedTotal(key); f.TenantID != "" && !isDense && f.Before == 0 && f.UserID == "" && !f.Undelivered {
+		c.conditions[0] = amongTenantEntries
 	}
 	const order = ` order by a.created_at desc, a.seq desc`
 	if f.WithoutTotals {
@@ -179,7 +193,7 @@ func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.Ent
 		}
 		return session.EntryPage{Entries: all(res[0], readLogged)}, nil
 	}
-	res, total, err := s.page(ctx, p, totalKey("audit", c.String(), p), f.Page,
+	res, total, err := s.page(ctx, p, key, f.Page,
 		selectLogged+c.String()+order, `select count(*) from curfew_audit a where `+c.String(), undelivered)
 	if err != nil {
 		return session.EntryPage{}, err

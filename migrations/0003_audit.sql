@@ -23,6 +23,7 @@ create table curfew_audit (
 );
 create index curfew_audit_created on curfew_audit (created_at);
 create index curfew_audit_user on curfew_audit (user_id, created_at);
+create index curfew_audit_tenant on curfew_audit (tenant_id) where tenant_id is not null;
 
 -- The end of the chain, so that cutting entries off it shows.
 create table curfew_audit_head (
