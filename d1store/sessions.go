@@ -2,6 +2,7 @@ package d1store
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"curfew/session"
@@ -116,8 +117,12 @@ func (s *Store) Find(ctx context.Context, key session.SessionKey) (*session.Foun
 	return l.readFound(res)
 }
 
+// unexpiredOf lists a user's sessions. Long agents share a megabyte between
+// them, so that a user cannot fill the isolate's memory by signing in often.
 func (l *layout) unexpiredOf(userID string) string {
-	return `select ` + l.sessionColumns + ` from {session} s` + withDetail + `
+	agent := `case when length({s.userAgent}) <= 512 then {s.userAgent}
+		else substr({s.userAgent}, 1, max(512, 1000000 / (select count(*) from {session} x where {x.userId} = ` + userID + `))) end`
+	return `select ` + strings.Replace(l.sessionColumns, `{s.userAgent}`, agent, 1) + ` from {session} s` + withDetail + `
 		where {s.userId} = ` + userID + ` and {ms s.expiresAt} > :now`
 }
 

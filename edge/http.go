@@ -7,14 +7,18 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/tidwall/gjson"
 
 	"curfew/jsonw"
 )
 
-// maxBody is the longest request body that the host reads.
-const maxBody = 64 << 10
+// The longest request body that the host reads, and how long it waits for one.
+const (
+	maxBody     = 64 << 10
+	bodyTimeout = 30 * time.Second
+)
 
 // serve runs a handler on a request, which is the array
 // [method, url, hasBody, country, city, name, value, name, value, ...].
@@ -79,7 +83,7 @@ func (b *body) Read(p []byte) (int, error) {
 		if b.declared > maxBody {
 			return 0, &http.MaxBytesError{Limit: maxBody}
 		}
-		reply, err := ask(b.ctx, op("body", 0).Int("limit", maxBody))
+		reply, err := ask(b.ctx, op("body", 0).Int("limit", maxBody).Int64("timeout", bodyTimeout.Milliseconds()))
 		if err != nil {
 			return 0, err
 		}

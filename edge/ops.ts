@@ -13,7 +13,7 @@ type Pairs = [name: string, value: string][];
 
 export type Op =
   | { op: "d1"; timeout: number; statements: [sql: string, ...values: unknown[]][] }
-  | { op: "body"; limit: number }
+  | { op: "body"; limit: number; timeout: number }
   | { op: "scrypt"; password: string; salt: string; N: number; r: number; p: number; length: number }
   | { op: "sleep"; ms: number }
   | { op: "post"; url: string; headers: Pairs; body: string; timeout: number }
@@ -40,7 +40,7 @@ export async function perform(op: Op, env: Env, request?: Request): Promise<unkn
       return [answer].flat().map(({ results }) => results.map((row) => Object.values(row as object)));
     }
     case "body":
-      return readBody(request?.body, op.limit);
+      return within(op.timeout, readBody(request?.body, op.limit));
     case "scrypt": {
       const cost = { N: op.N, r: op.r, p: op.p, maxmem: 256 * op.N * op.r };
       return scryptSync(op.password.normalize("NFKC"), op.salt, op.length, cost).toString("hex");

@@ -91,7 +91,7 @@ func (c *call) listUserSessions() error {
 
 func (c *call) revokeUserSession() error {
 	in := c.json()
-	token := in.str("sessionToken")
+	token := c.bareToken(in.str("sessionToken"))
 	if in.err != nil {
 		return in.err
 	}

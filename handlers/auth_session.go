@@ -26,14 +26,9 @@ func (c *call) getSession() error {
 	return c.reply(writeUser(w, "user", c.caller.User))
 }
 
-// verify is forward auth. The Authorization header may be meant for the service
-// behind, so one that is not Curfew's leaves the cookie to decide.
+// verify is forward auth.
 func (c *call) verify() error {
-	key := c.bearerKey(c.bearer())
-	if key == (session.SessionKey{}) {
-		key.Token = c.signedCookie(tokenCookie)
-	}
-	caller, err := c.service.Authenticate(c.ctx, session.Credential{SessionKey: key, Address: c.address()})
+	caller, err := c.service.Authenticate(c.ctx, c.anySessionCredential())
 	if err != nil {
 		return err
 	}
@@ -56,7 +51,7 @@ func (c *call) signOut() error {
 	if in := c.json(); in.err != nil {
 		return in.err
 	}
-	if err := c.service.SignOut(c.ctx, c.sessionCredential()); err != nil {
+	if err := c.service.SignOut(c.ctx, c.anySessionCredential()); err != nil {
 		return err
 	}
 	c.clearSession()
@@ -65,7 +60,7 @@ func (c *call) signOut() error {
 
 func (c *call) revokeSession() error {
 	in := c.json()
-	token := in.str("token")
+	token := c.bareToken(in.str("token"))
 	if in.err != nil {
 		return in.err
 	}

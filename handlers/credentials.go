@@ -55,6 +55,24 @@ func (c *call) bearerKey(bearer string) (key session.SessionKey) {
 	return key
 }
 
+// anySessionCredential also takes an access token. The Authorization header may be
+// meant for another service, so one that is not Curfew's leaves the cookie to decide.
+func (c *call) anySessionCredential() session.Credential {
+	key := c.bearerKey(c.bearer())
+	if key == (session.SessionKey{}) {
+		key.Token = c.signedCookie(tokenCookie)
+	}
+	return session.Credential{SessionKey: key, Address: c.address()}
+}
+
+// bareToken lets a revocation name its session as a leaked cookie or bearer does, with the signature.
+func (c *call) bareToken(text string) string {
+	if token, ok := c.service.Signer().Verify(unescape(text)); ok {
+		return token
+	}
+	return text
+}
+
 // operatorCredential takes the first of: a client key, a bearer, the cookie. A bad
 // one is refused rather than passed over, so a caller never acts as someone else.
 func (c *call) operatorCredential() session.Credential {

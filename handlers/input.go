@@ -28,14 +28,21 @@ type input struct {
 
 const maxDepth = 32
 
+// readBody comes before authentication. Otherwise a client could be admitted,
+// hold its body back, and act after its session or its role had been taken away.
+func (c *call) readBody() (err error) {
+	c.rawBody, err = io.ReadAll(c.r.Body)
+	if _, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
+		return errTooLarge
+	} else if err != nil {
+		return errMalformed
+	}
+	return nil
+}
+
 // body reads a JSON object, or with allowForm a form too. No body is an empty object.
 func (c *call) body(allowForm bool) *input {
-	raw, err := io.ReadAll(c.r.Body)
-	if _, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
-		return &input{err: errTooLarge}
-	} else if err != nil {
-		return &input{err: errMalformed}
-	}
+	raw := c.rawBody
 	mediaType, _, _ := strings.Cut(strings.ToLower(c.header("Content-Type")), ";")
 	switch mediaType = strings.TrimSpace(mediaType); {
 	case len(raw) == 0:

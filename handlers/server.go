@@ -50,7 +50,9 @@ type call struct {
 	r      *http.Request
 	path   string
 	params []string
-	caller *session.Caller
+	// rawBody is read before the caller is known. See readBody.
+	rawBody []byte
+	caller  *session.Caller
 }
 
 func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -99,6 +101,9 @@ func (c *call) serve(r *route) (err error) {
 		if err := c.checkOrigin(r.access.via == viaPassword); err != nil {
 			return err
 		}
+		if err := c.readBody(); err != nil {
+			return err
+		}
 	}
 	switch r.access.via {
 	case viaSession:
@@ -119,12 +124,15 @@ func (c *call) serve(r *route) (err error) {
 	return r.handle(c)
 }
 
-// limitRate counts a known caller by who they are, so that nobody who shares
-// their address can keep them from revoking. A limiter that fails stops nothing.
+// limitRate counts a known caller by their session or key, so that nobody who shares their
+// address, or has stolen another of their sessions, can keep them from revoking.
+// A limiter that fails stops nothing.
 func (c *call) limitRate() error {
 	key := "address " + session.Bucket(c.address())
-	if c.caller != nil {
-		key = string(c.caller.Actor.Type) + " " + c.caller.Actor.ID
+	if c.caller != nil && c.caller.Session != nil {
+		key = "session " + c.caller.Session.ID
+	} else if c.caller != nil {
+		key = "key " + c.caller.Actor.ID
 	}
 	allowed, err := c.platform.Allow(c.ctx, key)
 	if err != nil {

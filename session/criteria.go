@@ -125,7 +125,9 @@ func (s *Service) RevokeMatching(ctx context.Context, caller *Caller, c Criteria
 	// its webhook and the caller's own activity follow.
 	const cost = 1 + 2*candidatesPerCall/ChunkSize + 4
 	var l ledger
-	more, err = s.eachMatch(ctx, caller, c, r.Window, cost, func(matches []Candidate, last bool) error {
+	// Sessions past a limit of the policy go too, uncounted. Their rows would
+	// work again if the limit were lifted, and still do in the app behind.
+	more, err = s.eachMatch(ctx, caller, c, Window{Now: r.Window.Now}, cost, func(matches []Candidate, last bool) error {
 		if !last {
 			r.SettlesAt = r.Entry.At.Add(settleTime)
 		}

@@ -1,0 +1,67 @@
+// Ways in which a revocation could seem to succeed and not hold, or one user could harm the rest.
+
+import assert from "node:assert/strict";
+import { after, before, test } from "node:test";
+import { fromNow, HOUR, sign, startCurfew } from "../support/curfew.js";
+
+let curfew;
+before(async () => {
+  curfew = await startCurfew();
+});
+after(() => curfew.stop());
+
+test("a request whose body is held back is judged when the body is whole", async () => {
+  const [ousted, other] = [await curfew.admin(), await curfew.admin()];
+  const { readable, writable } = new TransformStream();
+  const writer = writable.getWriter();
+  const write = (text) => writer.write(new TextEncoder().encode(text));
+  const headers = { "content-type": "application/json" };
+  const held = ousted.fetch("/api/auth/admin/set-role", { method: "POST", headers, body: readable, duplex: "half" });
+  await write("{");
+  while ((await curfew.probe("stats")).tasks === 0);
+
+  assert.equal((await other.post("/api/auth/admin/set-role", { userId: ousted.user.id, role: "user" })).status, 200);
+  await write(`"userId":"${ousted.user.id}","role":"admin"}`);
+  await writer.close();
+  assert.equal((await held).status, 403);
+  assert.equal(await curfew.value("select role from user where id = ?", ousted.user.id), "user");
+});
+
+test("a session can be revoked by the signed token that a leak would show", async () => {
+  const user = await curfew.addUser();
+  const [own, first, second] = [await curfew.deviceOf(user), await curfew.deviceOf(user), await curfew.deviceOf(user)];
+  await own.auth.revokeSession({ token: sign(first.session.token) });
+  const admin = await curfew.admin();
+  await admin.auth.admin.revokeUserSession({ sessionToken: encodeURIComponent(sign(second.session.token)) });
+  assert.deepEqual([await own.isSignedIn(), await first.isSignedIn(), await second.isSignedIn()], [true, false, false]);
+});
+
+test("signing out with an access token ends its session", async () => {
+  const device = await curfew.deviceOf(await curfew.addUser());
+  const { body } = await device.post("/api/v1/auth/refresh", { refreshToken: sign(device.session.token) });
+  await curfew.device({ authorization: `Bearer ${body.data.accessToken}` }).post("/api/auth/sign-out");
+  assert.equal(await device.isSignedIn(), false);
+});
+
+test("a session revoked by criteria while idle stays revoked when the timeout is lifted", async () => {
+  const idle = await curfew.deviceOf(await curfew.addUser(), {
+    updatedAt: fromNow(-2 * HOUR),
+    ipAddress: "198.51.100.7",
+  });
+  await curfew.setVars({ SESSION_IDLE_TIMEOUT: "3600" });
+  const { body } = await (await curfew.admin()).post("/api/admin/sessions/revoke", { ip: "198.51.100.7" });
+  assert.deepEqual(body, { revoked: 0, more: false });
+  await curfew.setVars();
+  assert.equal(await idle.isSignedIn(), false);
+});
+
+test("many long agents are cut in a list, and a few are not", async () => {
+  const userAgent = "x".repeat(16_000);
+  const device = await curfew.deviceOf(await curfew.addUser(), { userAgent });
+  const agents = async () => (await device.auth.listSessions()).data.map((session) => session.userAgent);
+  assert.deepEqual(await agents(), [userAgent]);
+  await curfew.addSessions(device.user, 999);
+  await curfew.sql("update session set userAgent = ? where userId = ?", userAgent, device.user.id);
+  assert.deepEqual(await agents(), Array(1000).fill(userAgent.slice(0, 1000)));
+  assert.ok((await curfew.probe("stats")).memory < 32e6);
+});
