@@ -123,7 +123,7 @@ test(`${ROUNDS} rounds with seed ${SEED}`, async () => {
   await curfew.sql("delete from session");
 
   let sessions = [];
-  let partial = 0;
+  let matching = 0;
   for (let round = 0; round < ROUNDS; round++) {
     const fresh = Array.from({ length: 150 - sessions.length }, randomSession);
     await store(fresh);
@@ -149,7 +149,7 @@ test(`${ROUNDS} rounds with seed ${SEED}`, async () => {
     assert.deepEqual(await run(false), { revoked: expected.length, more: false }, what);
     sessions = sessions.filter((s) => !expected.includes(s));
     assert.deepEqual(idsOf(await curfew.sql("select id from session order by id")), idsOf(sessions).sort(), what);
-    if (expected.length > 0) partial++;
+    if (expected.length > 0) matching++;
   }
-  assert.ok(partial > ROUNDS / 2, `only ${partial} rounds matched anything`);
+  assert.ok(matching > ROUNDS / 2, `only ${matching} rounds matched anything`);
 });
