@@ -11,7 +11,7 @@ import (
 
 const (
 	selectHead  = `select seq, position, hash, key, mac from curfew_audit_head`
-	selectLinks = `select seq, seal_position, seal_hash, seal_key, seal_mac, ` + entryFields + ` from curfew_audit `
+	selectLinks = `select seq, seal_position, seal_hash, seal_key, seal_mac, seal_at, ` + entryFields + ` from curfew_audit `
 )
 
 func readSeal(r *row) session.Link {
@@ -22,7 +22,8 @@ func readSeal(r *row) session.Link {
 // change of type, or of NULL to empty text, is a change of content too.
 func readLink(r *row) session.Link {
 	link := readSeal(r)
-	link.EntryID = r.values[r.at].String()
+	link.SealedAt = r.int64()
+	link.EntryID, link.WrittenAt = r.values[r.at].String(), r.values[r.at+1].Int()
 	values := make([]string, entryFieldCount)
 	for i := range values {
 		values[i] = r.next().Raw
@@ -31,25 +32,28 @@ func readLink(r *row) session.Link {
 	return link
 }
 
-func (s *Store) links(ctx context.Context, p params, condition string) (*session.Link, []session.Link, error) {
-	res, err := s.query(ctx, p, selectHead, selectLinks+condition+` order by seq limit :n`)
-	if err != nil {
-		return nil, nil, err
-	}
-	return first(res[0], readSeal), all(res[1], readLink), nil
-}
-
 // Unsealed implements session.AuditStore.
-func (s *Store) Unsealed(ctx context.Context, n int) (*session.Link, []session.Link, error) {
-	return s.links(ctx, params{"n": n}, `where seq > coalesce((select seq from curfew_audit_head), 0) and seal_position is null`)
+func (s *Store) Unsealed(ctx context.Context, n int) (head, last *session.Link, links []session.Link, err error) {
+	const headSeq = `(select seq from curfew_audit_head)`
+	res, err := s.query(ctx, params{"n": n}, selectHead, selectLinks+`where seq = `+headSeq,
+		selectLinks+`where seq > coalesce(`+headSeq+`, 0) and seal_position is null order by seq limit :n`)
+	if err != nil {
+		return nil, nil, nil, err
+	}
+	return first(res[0], readSeal), first(res[1], readSeal), all(res[2], readLink), nil
 }
 
 // Chain implements session.AuditStore.
 func (s *Store) Chain(ctx context.Context, afterSeq int64, n int) (*session.Link, []session.Link, error) {
+	condition := `where seq > :after`
 	if afterSeq == math.MinInt64 {
-		return s.links(ctx, params{"n": n}, ``)
+		condition = ``
 	}
-	return s.links(ctx, params{"n": n, "after": afterSeq}, `where seq > :after`)
+	res, err := s.query(ctx, params{"n": n, "after": afterSeq}, selectHead, selectLinks+condition+` order by seq limit :n`)
+	if err != nil {
+		return nil, nil, err
+	}
+	return first(res[0], readSeal), all(res[1], readLink), nil
 }
 
 // Seal implements session.AuditStore.
@@ -60,14 +64,15 @@ func (s *Store) Seal(ctx context.Context, links []session.Link, old *session.Lin
 	}
 	p := params{
 		"links": string(w.EndArray().Bytes()), "old": nil,
-		"seq": head.Seq, "position": head.Position, "hash": head.Hash, "key": head.Key, "mac": head.MAC,
+		"seq": head.Seq, "position": head.Position, "hash": head.Hash, "key": head.Key, "mac": head.MAC, "at": head.SealedAt,
 	}
 	if old != nil {
 		p["old"] = old.Hash
 	}
 	const isUnmoved = `(select hash from curfew_audit_head) is :old`
 	res, err := s.query(ctx, p, `
-		update curfew_audit set seal_position = l.value ->> 1, seal_hash = l.value ->> 2, seal_key = :key, seal_mac = l.value ->> 3
+		update curfew_audit
+		set seal_position = l.value ->> 1, seal_at = :at, seal_hash = l.value ->> 2, seal_key = :key, seal_mac = l.value ->> 3
 		from json_each(:links) l where curfew_audit.seq = l.value ->> 0 and `+isUnmoved, `
 		insert or replace into curfew_audit_head (id, seq, position, hash, key, mac)
 		select 1, :seq, :position, :hash, :key, :mac where `+isUnmoved,

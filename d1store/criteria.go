@@ -64,8 +64,11 @@ func mayBeIn(p params, network netip.Prefix) string {
 		}
 		p["octets"], p["low"], p["mapped"] = octets.String(), int(bytes[whole]), "ffff:"
 		p["high"] = int(bytes[whole]) + 0xff>>(network.Bits()-8*whole)
-		return `(instr(` + address + `, :mapped) > 0 or (substr(` + address + `, 1, length(:octets)) = :octets
-			and cast(substr(` + address + `, length(:octets) + 1) as integer) between :low and :high))`
+		// What follows the last colon is the dotted form, IPv4-mapped or not.
+		const dotted = `substr(` + address + `, 1 + length(rtrim(` + address + `, '0123456789.')))`
+		return `case when instr({s.ipAddress}, '.') = 0 then instr(` + address + `, :mapped) > 0
+			else substr(` + dotted + `, 1, length(:octets)) = :octets
+				and cast(substr(` + dotted + `, length(:octets) + 1) as integer) between :low and :high end`
 	}
 	// Each whole group of the first four that is not zero appears, however the rest is written.
 	c := where{p: p}

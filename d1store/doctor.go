@@ -29,7 +29,7 @@ type Finding struct {
 
 var ownTables = []string{
 	"curfew_session_detail", "curfew_revoked_session", "curfew_cutoff", "curfew_cutoff_user", "curfew_throttle", "curfew_cursor",
-	"curfew_audit", "curfew_audit_head", "curfew_webhook", "curfew_grant", "curfew_client_key",
+	"curfew_audit", "curfew_audit_backlog", "curfew_audit_head", "curfew_webhook", "curfew_grant", "curfew_client_key",
 }
 
 // wantedIndexes are those on the app's tables that Curfew's queries use.

@@ -87,13 +87,14 @@ func (s *Store) AddGrants(ctx context.Context, tenantID string, to session.Subje
 }
 
 // RemoveGrants implements session.RightsStore.
-func (s *Store) RemoveGrants(ctx context.Context, tenantID string, from session.Subject, taken session.Permissions, e *session.Entry) error {
+func (s *Store) RemoveGrants(ctx context.Context, tenantID string, from session.Subject, taken session.Permissions, e *session.Entry) (bool, error) {
 	p := grantParams(tenantID, from, taken)
-	_, err := s.query(ctx, p, audited(p, e, `
+	texts := audited(p, e, `
 		delete from curfew_grant
 		where tenant_id = :tenant and subject_type = :type and subject = :subject
-			and permission in (select value from json_each(:names))`)...)
-	return err
+			and permission in (select value from json_each(:names))`)
+	res, err := s.query(ctx, p, append(texts, changes)...)
+	return err == nil && number(res[len(texts)]) > 0, err
 }
 
 const selectKeys = `

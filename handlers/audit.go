@@ -136,7 +136,8 @@ func (c *call) verifyAudit() error {
 	if err != nil {
 		return err
 	}
-	w := object(0).Bool("ok", v.Problem == nil).Int("checked", v.Checked).Int("unverified", v.Unverified).StrOrNull("next", formatCursor(v.Next))
+	w := object(0).Bool("ok", v.Problem == nil).Int("checked", v.Checked).Int("unverified", v.Unverified).Int("late", v.Late).
+		StrOrNull("next", formatCursor(v.Next))
 	if v.Head != nil {
 		w.Object("head").Int64("position", v.Head.Position).Str("hash", v.Head.Hash).End()
 	} else {

@@ -17,6 +17,7 @@ create table curfew_audit (
   note text,
   detail text,
   seal_position integer,
+  seal_at integer,
   seal_hash text,
   seal_key text,
   seal_mac text
@@ -24,6 +25,13 @@ create table curfew_audit (
 create index curfew_audit_created on curfew_audit (created_at);
 create index curfew_audit_user on curfew_audit (user_id, created_at);
 create index curfew_audit_tenant on curfew_audit (tenant_id) where tenant_id is not null;
+
+-- Entries that the log refused, for changes that went ahead because they took
+-- access away. Each is a JSON array of its fields. The cron moves them over.
+create table curfew_audit_backlog (
+  seq integer primary key,
+  entry text not null
+);
 
 -- The end of the chain, so that cutting entries off it shows.
 create table curfew_audit_head (

@@ -113,16 +113,16 @@ func (s *Service) SetRole(ctx context.Context, caller *Caller, userID, role stri
 
 func (s *Service) changeUser(ctx context.Context, change UserChange, entry Entry) (user *User, err error) {
 	change.At = entry.At
-	var applied bool
-	apply := func(e *Entry) (err error) {
+	apply := func(e *Entry) (applied bool, err error) {
 		user, applied, err = s.store.ChangeUser(ctx, change, e)
-		return err
+		return applied, err
 	}
+	var applied bool
 	// Any role but the plain one may carry grants, so only that counts as a pure restriction.
 	if change.Banned.V || change.Role == Some(RoleUser) || change.Role == Some("") {
-		err = s.restrict(ctx, entry, apply)
+		applied, err = s.restrict(ctx, entry, apply)
 	} else {
-		err = apply(&entry)
+		applied, err = apply(&entry)
 	}
 	switch {
 	case err != nil:
@@ -175,7 +175,6 @@ func (s *Service) SetPassword(ctx context.Context, caller *Caller, email, text s
 	if err != nil {
 		return 0, err
 	}
-	entry := s.entry(caller, ActionPasswordSet, user.ID, "")
-	s.warn(ctx, auditFailed, s.store.Append(ctx, []Entry{entry}, false, 0), entry.attrs()...)
+	s.auditLate(ctx, s.entry(caller, ActionPasswordSet, user.ID, ""))
 	return tally.Live, nil
 }

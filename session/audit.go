@@ -115,15 +115,25 @@ func (e Entry) attrs() []any {
 	}
 }
 
-// restrict makes a change that takes access away. A change that gives access
-// happens only together with its entry; this one happens even without.
-func (s *Service) restrict(ctx context.Context, entry Entry, change func(*Entry) error) error {
-	err := change(&entry)
+// restrict makes a change that takes access away, and reports whether it found what to change.
+// A change that gives access happens only together with its entry; this one happens even without.
+func (s *Service) restrict(ctx context.Context, entry Entry, change func(*Entry) (bool, error)) (bool, error) {
+	found, err := change(&entry)
 	if err == nil || errors.Is(err, ErrNotSupported) {
-		return err
+		return found, err
 	}
-	s.warn(ctx, auditFailed, err, append(entry.attrs(), "cronWillRepair", false)...)
-	return change(nil)
+	if found, err = change(nil); found {
+		s.host.After(ctx, func(ctx context.Context) { s.auditLate(ctx, entry) })
+	}
+	return found, err
+}
+
+// auditLate writes the entry of a change that has been made, or else leaves it for the cron.
+func (s *Service) auditLate(ctx context.Context, entry Entry) {
+	if err := s.store.Append(ctx, []Entry{entry}, false, 0); err != nil {
+		isKept := s.store.AddToBacklog(ctx, entry) == nil
+		s.warn(ctx, auditFailed, err, append(entry.attrs(), "cronWillRepair", isKept)...)
+	}
 }
 
 // A LoggedEntry is an entry as it is read back.

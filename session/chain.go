@@ -8,6 +8,7 @@ import (
 	"errors"
 	"math"
 	"strconv"
+	"time"
 )
 
 // A Link is an entry's place in the audit chain, or the chain's head.
@@ -18,6 +19,8 @@ import (
 type Link struct {
 	Seq     int64
 	EntryID string
+	// WrittenAt is the entry's own time, and SealedAt when it joined the chain, in milliseconds.
+	WrittenAt, SealedAt int64
 	// Content is the entry's stored values, exactly as the Store reads them.
 	Content string
 	// Position counts from 1. It is 0, and the rest empty, for an unsealed entry.
@@ -59,6 +62,8 @@ const (
 func (ring keyring) mac(role string, l Link) string {
 	if role == asHead {
 		role += strconv.FormatInt(l.Seq, 10) + " "
+	} else {
+		role += strconv.FormatInt(l.SealedAt, 10) + " "
 	}
 	return hex.EncodeToString(sign(ring.keys[l.Key], role+strconv.FormatInt(l.Position, 10)+" "+l.Hash))
 }
@@ -77,9 +82,9 @@ func (ring keyring) isForged(role string, l Link) bool {
 }
 
 // extend seals entries onto a head, and returns the new head.
-func (ring keyring) extend(head Link, links []Link) Link {
+func (ring keyring) extend(head Link, links []Link, now time.Time) Link {
 	for i, link := range links {
-		link.Position, link.Hash = head.Position+1, chainHash(head, link.Content)
+		link.Position, link.Hash, link.SealedAt = head.Position+1, chainHash(head, link.Content), now.UnixMilli()
 		head = ring.signed(asEntry, link)
 		links[i] = head
 	}
@@ -89,6 +94,8 @@ func (ring keyring) extend(head Link, links []Link) Link {
 const (
 	sealsPerCall  = 500
 	checksPerPage = 2000
+	// lateAfter is far beyond the minute in which the cron seals an entry.
+	lateAfter = time.Hour
 )
 
 var errForgedHead = errors.New("the audit chain's head does not match its signature, so nothing more is sealed")
@@ -97,19 +104,21 @@ var errForgedHead = errors.New("the audit chain's head does not match its signat
 func (s *Service) seal(ctx context.Context, rounds int) error {
 	ring := newKeyring(s.AuditSecrets)
 	for ; rounds > 0 && s.canCall(ctx, 2); rounds-- {
-		old, links, err := s.store.Unsealed(ctx, sealsPerCall)
+		old, last, links, err := s.store.Unsealed(ctx, sealsPerCall)
 		if err != nil || len(links) == 0 {
 			return err
 		}
 		var head Link
 		if old != nil {
-			if head = *old; ring.isForged(asHead, head) {
+			// An unknown key is a changed secret only if it also sealed the last entry,
+			// which then counts as unverified for good.
+			if head = *old; ring.isForged(asHead, head) || (!ring.knows(head) && (last == nil || last.Key != head.Key)) {
 				return errForgedHead
 			} else if !ring.knows(head) {
 				s.log.WarnContext(ctx, "the audit chain continues from an unknown key", "position", head.Position, "hash", head.Hash)
 			}
 		}
-		head = ring.extend(head, links)
+		head = ring.extend(head, links, s.now())
 		stored, err := s.store.Seal(ctx, links, old, head)
 		if err != nil {
 			return err
@@ -138,6 +147,9 @@ type Verdict struct {
 	Problem *Tampering
 	// Unverified counts the checked entries whose own key the Worker no longer has.
 	Checked, Unverified int
+	// Late counts those sealed long after they were written. Either the cron was not
+	// running, or someone stripped the seals to have an edited log sealed afresh.
+	Late int
 	// Next is where the following page starts, or nil at the end.
 	Next *Link
 	Head *Link
@@ -190,6 +202,8 @@ func (ring keyring) verify(previous Link, links []Link, head *Link, isLastPage b
 			return found("changed", link.EntryID)
 		case !ring.knows(link):
 			v.Unverified++
+		case link.SealedAt-link.WrittenAt > lateAfter.Milliseconds():
+			v.Late++
 		}
 		previous = link
 		v.Checked++

@@ -13,7 +13,7 @@ func sealedLog(ring keyring, head Link, n int) ([]Link, Link) {
 		seq := head.Seq + 10*int64(i+1)
 		links[i] = Link{Seq: seq, EntryID: strconv.FormatInt(seq, 10), Content: "entry " + strconv.FormatInt(seq, 10)}
 	}
-	return links, ring.extend(head, links)
+	return links, ring.extend(head, links, noon)
 }
 
 func verifyInPages(ring keyring, links []Link, head *Link, size int) (*Tampering, int) {
@@ -34,7 +34,7 @@ func TestSealFormat(t *testing.T) {
 	want := []string{
 		"0956d05c8b4498c2bb8dff86ed8f278b837c0bc34fa80a23b215a5caee5c8b37",
 		"7cdfd60cffee1589",
-		"d50a208ef6d8af320d5f7be5a5934b61fa5e0a3f61a5c1ad653879727cb4936b",
+		"ec0d52eda6d0269163c53479cce79171047c6b03a56fb3ad48409b2c9ac4fee2",
 		"87a2efe2166284bb3740e173c7fc864959f5866ac076f84c86676390ff149014",
 	}
 	if !slices.Equal(got, want) {

@@ -76,11 +76,9 @@ func (s *Service) RevokeKey(ctx context.Context, caller *Caller, id string) erro
 	if err := s.Authorize(ctx, caller, UpdateRoles); err != nil {
 		return err
 	}
-	var found bool
 	entry := s.entry(caller, ActionKeyRevoked, "", "key "+id)
-	err := s.restrict(ctx, entry, func(e *Entry) (err error) {
-		found, err = s.store.RevokeKey(ctx, caller.Tenant.ID, id, entry.At, e)
-		return err
+	found, err := s.restrict(ctx, entry, func(e *Entry) (bool, error) {
+		return s.store.RevokeKey(ctx, caller.Tenant.ID, id, entry.At, e)
 	})
 	if err == nil && !found {
 		return ErrKeyNotFound

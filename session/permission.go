@@ -191,9 +191,10 @@ func (s *Service) TakeBack(ctx context.Context, caller *Caller, from Grantee, p 
 	if err != nil {
 		return err
 	}
-	return s.restrict(ctx, entry, func(e *Entry) error {
+	_, err = s.restrict(ctx, entry, func(e *Entry) (bool, error) {
 		return s.store.RemoveGrants(ctx, caller.Tenant.ID, subject, p, e)
 	})
+	return err
 }
 
 // formerMember finds a user by their grants in the tenant. The app can remove a

@@ -95,7 +95,7 @@ type RightsStore interface {
 	RevokeKey(ctx context.Context, tenantID, id string, at time.Time, e *Entry) (bool, error)
 	Grants(ctx context.Context, tenantID string) ([]Grant, error)
 	AddGrants(ctx context.Context, tenantID string, to Subject, p Permissions, at time.Time, e *Entry) error
-	RemoveGrants(ctx context.Context, tenantID string, from Subject, p Permissions, e *Entry) error
+	RemoveGrants(ctx context.Context, tenantID string, from Subject, p Permissions, e *Entry) (bool, error)
 	// Tenants returns a page of the tenants, or of one user's, and their total.
 	Tenants(ctx context.Context, memberID string, page Page) ([]Tenant, int, error)
 	FindTenant(ctx context.Context, code string) (*Tenant, error)
@@ -116,9 +116,13 @@ type AuditStore interface {
 	// the finished revocations that have none, and the position that they account for.
 	Unaudited(ctx context.Context, now time.Time) (entries []Entry, through int64, err error)
 	MarkAudited(ctx context.Context, through int64) error
+	// AddToBacklog keeps an entry that the log refused, until AppendBacklog moves it there.
+	AddToBacklog(ctx context.Context, e Entry) error
+	AppendBacklog(ctx context.Context) error
 	Entries(ctx context.Context, filter EntryFilter) (EntryPage, error)
-	// Unsealed returns the chain's head, if it has one, and up to n entries that follow it.
-	Unsealed(ctx context.Context, n int) (*Link, []Link, error)
+	// Unsealed returns the chain's head and the seal of the entry that it names, where
+	// those exist, and up to n entries that follow.
+	Unsealed(ctx context.Context, n int) (head, last *Link, links []Link, err error)
 	// Seal stores the links and the new head, unless the head has moved from the old one.
 	Seal(ctx context.Context, links []Link, old *Link, head Link) (stored bool, err error)
 	// Chain returns the head and up to n entries, sealed or not, in the order written.

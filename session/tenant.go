@@ -106,10 +106,8 @@ func (s *Service) RemoveMember(ctx context.Context, caller *Caller, code, userID
 	if err != nil {
 		return err
 	}
-	var removed bool
-	err = s.restrict(ctx, s.entry(caller, ActionMemberRemoved, userID, ""), func(e *Entry) (err error) {
-		removed, err = s.store.RemoveMember(ctx, caller.Tenant.ID, userID, e)
-		return err
+	removed, err := s.restrict(ctx, s.entry(caller, ActionMemberRemoved, userID, ""), func(e *Entry) (bool, error) {
+		return s.store.RemoveMember(ctx, caller.Tenant.ID, userID, e)
 	})
 	if err == nil && !removed {
 		return ErrUserNotFound

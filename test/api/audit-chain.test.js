@@ -65,7 +65,7 @@ async function rehash(id, key) {
 
 test("an empty log is whole", async () => {
   const page = await bodyOf(admin.get(VERIFY));
-  assert.deepEqual(page, { ok: true, checked: 0, unverified: 0, next: null, head: null, problem: null });
+  assert.deepEqual(page, { ok: true, checked: 0, unverified: 0, late: 0, next: null, head: null, problem: null });
 });
 
 test("a revocation leaves sealing to the cron, which logs the head", async () => {
@@ -159,6 +159,25 @@ test("the SQL in docs/audit.md starts a new chain, whose head differs from the l
   const fresh = await verify();
   assert.deepEqual([fresh.ok, fresh.checked], [true, 5]);
   assert.notEqual(fresh.head.hash, head.hash);
+});
+
+test("stripping seals to have an edited log sealed afresh shows", async () => {
+  const strip = "update curfew_audit set seal_position = null, seal_hash = null, seal_key = null, seal_mac = null";
+  await sealFive();
+  await curfew.sql(`${strip}, note = 'edited' where seq > 3`);
+  await curfew.sql(`update curfew_audit_head set (seq, position, hash, key, mac) =
+    (select seq, seal_position, seal_hash, 'made-up', 'made-up' from curfew_audit where seq = 3)`);
+  assert.deepEqual((await verify()).problem, { kind: "removed", position: 3, id: null });
+
+  await empty();
+  const entry = { action: "LOGOUT", actor_type: "cli" };
+  await curfew.insert("curfew_audit", [
+    { ...entry, id: "old", created_at: Date.now() - 2 * 3600_000 },
+    { ...entry, id: "new", created_at: Date.now() },
+  ]);
+  assert.deepEqual(pick(await verify(), "ok", "checked", "late"), { ok: true, checked: 2, late: 1 });
+  await curfew.sql("update curfew_audit set seal_at = created_at");
+  assert.deepEqual((await verify()).problem, { kind: "changed", position: 1, id: "old" });
 });
 
 test("a long log is checked in pages, with no gap between them", async () => {

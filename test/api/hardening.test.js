@@ -65,3 +65,23 @@ test("many long agents are cut in a list, and a few are not", async () => {
   assert.deepEqual(await agents(), Array(1000).fill(userAgent.slice(0, 1000)));
   assert.ok((await curfew.probe("stats")).memory < 32e6);
 });
+
+test("a ban's entry is made good, at once after a passing error and by the cron after a lasting one", async () => {
+  const admin = await curfew.admin();
+  const entries = (user) =>
+    curfew.value("select count(*) from curfew_audit where action = 'USER_BANNED' and user_id = ?", user.id);
+  for (const [fault, atOnce] of [
+    [{ mode: "before", times: 1 }, 1],
+    [{ mode: "after", times: 1 }, 1],
+    [{ mode: "before" }, 0],
+  ]) {
+    const user = await curfew.addUser();
+    const probe = { faults: [{ match: "into curfew_audit \\(", ...fault }] };
+    assert.equal((await admin.post("/api/auth/admin/ban-user", { userId: user.id }, { probe })).status, 200);
+    await curfew.settled();
+    assert.equal(await entries(user), atOnce);
+    await curfew.cron();
+    assert.equal(await entries(user), 1);
+  }
+  assert.equal(await curfew.value("select count(*) from curfew_audit_backlog"), 0);
+});

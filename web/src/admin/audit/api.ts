@@ -56,6 +56,7 @@ export async function exportEntries(tenant: string, query: Query): Promise<Blob>
 export interface Verdict {
   checked: number;
   unverified: number;
+  late: number;
   next: string | null;
   head: { position: number; hash: string } | null;
   problem: { kind: "changed" | "removed" | "inserted"; position: number; id: string | null } | null;
@@ -65,12 +66,14 @@ export interface Verdict {
 export async function verifyChain(): Promise<Verdict> {
   let checked = 0;
   let unverified = 0;
+  let late = 0;
   let cursor: string | null = null;
   for (;;) {
     const page: Verdict = await json("GET", "/api/admin/audit/verify", { tenant: wholeDeployment, query: { cursor } });
     checked += page.checked;
     unverified += page.unverified;
+    late += page.late;
     cursor = page.next;
-    if (page.problem || !cursor) return { ...page, checked, unverified };
+    if (page.problem || !cursor) return { ...page, checked, unverified, late };
   }
 }

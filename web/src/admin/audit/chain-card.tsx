@@ -34,7 +34,7 @@ export function ChainCard() {
   );
 }
 
-function Result({ verdict: { checked, unverified, head, problem } }: { verdict: Verdict }) {
+function Result({ verdict: { checked, unverified, late, head, problem } }: { verdict: Verdict }) {
   const { t } = useTranslation();
   const { number } = useFormat();
   return (
@@ -43,12 +43,15 @@ function Result({ verdict: { checked, unverified, head, problem } }: { verdict: 
         <Notice tone="danger">{t(`chain.problems.${problem.kind}`, { position: number(problem.position) })}</Notice>
       ) : unverified ? (
         <Notice tone="warning">{t("chain.partly")}</Notice>
+      ) : late ? (
+        <Notice tone="warning">{t("chain.sealedLate")}</Notice>
       ) : (
         <Notice tone="success">{t("chain.intact")}</Notice>
       )}
       <Facts>
         <Fact label={t("chain.checked")}>{number(checked)}</Fact>
         {unverified > 0 && <Fact label={t("chain.unverified")}>{number(unverified)}</Fact>}
+        {late > 0 && <Fact label={t("chain.late")}>{number(late)}</Fact>}
       </Facts>
       {problem?.id ? (
         <Facts>

@@ -12,7 +12,7 @@ export interface User {
 
 /** Better Auth stores roles as a comma list, and treats none as "user". */
 export function rolesOf(user: User): string[] {
-  const roles = (user.role ?? "").split(",").map((role) => role.trim());
+  const roles = (user.role ?? "").split(",");
   return roles.some(Boolean) ? [...new Set(roles.filter(Boolean))] : ["user"];
 }
 
