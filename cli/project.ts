@@ -3,6 +3,7 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Options, Values } from "./command.ts";
+import { loadCloudflareVariables } from "./dotenv.ts";
 import { loadWrangler } from "./wrangler.ts";
 
 type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
@@ -64,6 +65,7 @@ export async function loadProject(options: Values<typeof projectOptions>): Promi
   if (!options.config && !findConfig(".")) {
     throw new Error("There is no wrangler configuration in this folder. Run `curfew init`, or name one with --config.");
   }
+  loadCloudflareVariables(options.env);
   const { configPath, config } = await readConfig(options.config ?? ".", options.env);
   const database = config.d1_databases.find(({ binding }) => binding === "DB");
   if (!database) throw new Error(`${configPath} binds no D1 database as DB.`);

@@ -19,7 +19,11 @@ if (!isInstalled) {
   const env = { ...process.env, CURFEW_INSTALLING: "1" };
   // The flags undo what an outer `npm pack --dry-run` or `npm install --omit=dev` hands down,
   // and the output goes to standard error so that `npm pack --json` prints only its JSON.
-  const flags = ["--include=dev", "--include=optional", "--no-dry-run", "--no-global", "--loglevel=error"];
-  const { status } = spawnSync("npm", ["ci", ...flags], { cwd: root, env, stdio: ["ignore", 2, 2] });
+  const flags = ["--include=dev", "--include=optional", "--no-dry-run", "--no-global", "--no-json"];
+  const { status } = spawnSync("npm", ["ci", "--loglevel=error", ...flags], {
+    cwd: root,
+    env,
+    stdio: ["ignore", 2, 2],
+  });
   process.exitCode = status ?? 1;
 }

@@ -15,7 +15,10 @@ export const deploy = defineCommand({
   details: `Sign in first, with \`npx wrangler login\` or CLOUDFLARE_API_TOKEN.
 A Worker with no ${SECRET} gets a random one. For an existing app's database it
 is asked for instead, or read from standard input. A secret that is there is never replaced.`,
-  options: { "dry-run": { help: "Print the steps and bundle the Worker, contacting nobody" }, ...projectOptions },
+  options: {
+    "dry-run": { help: "Print the steps and bundle the Worker, leaving the account alone" },
+    ...projectOptions,
+  },
   async run({ options }) {
     const project = await loadProject(options);
     requireCurfewWorker(project);

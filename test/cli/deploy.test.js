@@ -3,105 +3,111 @@
 import assert from "node:assert/strict";
 import { appendFileSync } from "node:fs";
 import { join } from "node:path";
-import { test } from "node:test";
-import { edit, fails, newFolder, newProject, ok, PASSWORD, read } from "./support/cli.js";
+import { describe, test } from "node:test";
+import { curfew, edit, fails, newFolder, newProject, ok, PASSWORD, read } from "./support/cli.js";
 import { startCloudflare } from "./support/cloudflare.js";
 import { column, EXISTING_APP, queryProject } from "./support/database.js";
 
 const APP_SECRET = "the $app's secret, with # and \" in it";
 const writes = ({ requests }) => requests.filter((line) => !line.startsWith("GET"));
 
-test("--dry-run bundles the Worker and contacts nobody", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const output = await ok(cloudflare.curfew(await newProject(), ["deploy", "--dry-run"]));
-  assert.match(output, /creating it if.*Total Upload: .*env\.DB \(curfew\).*env\.ASSETS/s);
-  assert.deepEqual(cloudflare.requests, []);
-});
+describe("curfew deploy", { concurrency: 2 }, () => {
+  test("--dry-run bundles the Worker and leaves the account alone", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const output = await ok(cloudflare.curfew(await newProject(), ["deploy", "--dry-run"]));
+    assert.match(output, /creating it if.*Total Upload: .*env\.DB \(curfew\).*env\.ASSETS/s);
+    assert.deepEqual(cloudflare.requests, []);
+  });
 
-test("the first deploy makes the database and a secret, and the next keeps both", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const folder = await newProject();
-  const config = read(folder, "wrangler.toml");
-  appendFileSync(join(folder, ".dev.vars"), "SESSION_EXPIRES_IN=not-for-the-deployment\n");
+  test("the first deploy makes the database and a secret, and the next keeps both", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const folder = await newProject();
+    const config = read(folder, "wrangler.toml");
+    appendFileSync(join(folder, ".dev.vars"), "SESSION_EXPIRES_IN=not-for-the-deployment\n");
 
-  const output = await ok(cloudflare.curfew(folder, ["deploy"]));
-  const [database] = cloudflare.databases;
-  const secret = cloudflare.secrets.BETTER_AUTH_SECRET;
-  assert.match(secret, /^[\w-]{43}$/);
-  assert.ok(!output.includes(secret) && !read(folder, ".dev.vars").includes(secret));
-  const bindings = Object.fromEntries(cloudflare.uploads[0].bindings.map((binding) => [binding.name, binding]));
-  assert.deepEqual(Object.keys(bindings).sort(), ["ASSETS", "BETTER_AUTH_SECRET", "DB"]);
-  assert.equal(bindings.DB.database_id, database.uuid);
-  assert.deepEqual(cloudflare.crons, ["* * * * *"]);
-  assert.equal(read(folder, "wrangler.toml"), config);
+    const output = await ok(cloudflare.curfew(folder, ["deploy"]));
+    const [database] = cloudflare.databases;
+    const secret = cloudflare.secrets.BETTER_AUTH_SECRET;
+    assert.match(secret, /^[\w-]{43}$/);
+    assert.ok(!output.includes(secret) && !read(folder, ".dev.vars").includes(secret));
+    const bindings = Object.fromEntries(cloudflare.uploads[0].bindings.map((binding) => [binding.name, binding]));
+    assert.deepEqual(Object.keys(bindings).sort(), ["ASSETS", "BETTER_AUTH_SECRET", "DB"]);
+    assert.equal(bindings.DB.database_id, database.uuid);
+    assert.deepEqual(cloudflare.crons, ["* * * * *"]);
+    assert.equal(read(folder, "wrangler.toml"), config);
 
-  await ok(cloudflare.curfew(folder, ["admin", "create", "admin@example.com", "--remote"], { input: PASSWORD }));
-  assert.match(await ok(cloudflare.curfew(folder, ["deploy"])), /Kept BETTER_AUTH_SECRET/);
-  assert.equal(cloudflare.uploads.length, 2);
-  assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
-  assert.deepEqual(cloudflare.databases, [database]);
-  assert.deepEqual(column(await cloudflare.query(database, "select email from user")), ["admin@example.com"]);
-  assert.deepEqual(await queryProject(folder, "select name from sqlite_master where name = 'user'"), []);
-});
+    await ok(cloudflare.curfew(folder, ["admin", "create", "admin@example.com", "--remote"], { input: PASSWORD }));
+    assert.match(await ok(cloudflare.curfew(folder, ["deploy"])), /Kept BETTER_AUTH_SECRET/);
+    assert.equal(cloudflare.uploads.length, 2);
+    assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
+    assert.deepEqual(cloudflare.databases, [database]);
+    assert.deepEqual(column(await cloudflare.query(database, "select email from user")), ["admin@example.com"]);
+    assert.deepEqual(await queryProject(folder, "select name from sqlite_master where name = 'user'"), []);
+  });
 
-test("a failure to list the secrets is not taken for there being none", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  cloudflare.failing = /secrets$/;
-  await fails(cloudflare.curfew(await newProject(), ["deploy"]), 1, /wrangler secret list.* failed.*told to fail/s);
-  assert.deepEqual(writes(cloudflare), []);
-});
+  test("a failure to list the secrets is not taken for there being none", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    cloudflare.failing = /secrets$/;
+    await fails(cloudflare.curfew(await newProject(), ["deploy"]), 1, /wrangler secret list.* failed.*told to fail/s);
+    assert.deepEqual(writes(cloudflare), []);
+  });
 
-test("an app's database gets the app's secret or none, even without --adopt", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const database = cloudflare.addDatabase("app");
-  await cloudflare.query(database, EXISTING_APP);
-  const folder = await newProject("--database-name", "app", "--database-id", database.uuid);
+  test("an app's database gets the app's secret or none, even without --adopt", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const database = cloudflare.addDatabase("app");
+    await cloudflare.query(database, EXISTING_APP);
+    const folder = await newProject("--database-name", "app", "--database-id", database.uuid);
 
-  const { code, stdout } = await cloudflare.curfew(folder, ["doctor", "--remote"]);
-  assert.equal(code, 1);
-  assert.match(stdout, /Layout: snake.*`curfew migrate --remote`.*Worker has no BETTER_AUTH_SECRET/s);
-  await fails(cloudflare.curfew(folder, ["deploy"]), 1, /No BETTER_AUTH_SECRET was given/);
-  assert.deepEqual(writes(cloudflare), []);
-  assert.deepEqual(await cloudflare.query(database, "select name from sqlite_master where name glob 'curfew*'"), []);
+    const { code, stdout } = await cloudflare.curfew(folder, ["doctor", "--remote"]);
+    assert.equal(code, 1);
+    assert.match(stdout, /Layout: snake.*`curfew migrate --remote`.*Worker has no BETTER_AUTH_SECRET/s);
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /No BETTER_AUTH_SECRET was given/);
+    assert.deepEqual(writes(cloudflare), []);
+    assert.deepEqual(await cloudflare.query(database, "select name from sqlite_master where name glob 'curfew*'"), []);
 
-  await ok(cloudflare.curfew(folder, ["deploy"], { input: `${APP_SECRET}\r\n` }));
-  assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: APP_SECRET });
-});
+    await ok(cloudflare.curfew(folder, ["deploy"], { input: `${APP_SECRET}\r\n` }));
+    assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: APP_SECRET });
+  });
 
-test("no database is created for an adopted app", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const folder = await newProject("--adopt", "--database-name", "misspelt");
-  await fails(cloudflare.curfew(folder, ["deploy"]), 1, /no database named misspelt/);
-  assert.deepEqual(writes(cloudflare), []);
-});
+  test("no database is created for an adopted app", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const folder = await newProject("--adopt", "--database-name", "misspelt");
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /no database named misspelt/);
+    assert.deepEqual(writes(cloudflare), []);
+  });
 
-test("a Worker that could not serve is not deployed", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const folder = await newProject("--database-id", cloudflare.addDatabase("curfew").uuid);
-  edit(folder, "wrangler.toml", (text) => `${text}SIGN_UP = "never"\n`);
-  await fails(cloudflare.curfew(folder, ["deploy"]), 1, /not deployed.*SIGN_UP must be on or off/s);
-  assert.deepEqual(writes(cloudflare), []);
-});
+  test("a Worker that could not serve is not deployed", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const folder = await newProject("--database-id", cloudflare.addDatabase("curfew").uuid);
+    edit(folder, "wrangler.toml", (text) => `${text}SIGN_UP = "never"\n`);
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /not deployed.*SIGN_UP must be on or off/s);
+    assert.deepEqual(writes(cloudflare), []);
+  });
 
-test("the app's own Worker is neither deployed nor replaced by mistake", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const config = { name: "app", main: "app.js", d1_databases: [{ binding: "DB", database_name: "app" }] };
-  const app = newFolder({ "app.js": "", "wrangler.json": JSON.stringify(config) });
-  await fails(cloudflare.curfew(app, ["deploy"]), 1, /is not Curfew's built Worker/);
-  const folder = await newProject("--adopt", "--database-name", "app", "--upstream", "app");
-  edit(folder, "wrangler.toml", (text) => text.replace('name = "curfew"', 'name = "app"'));
-  await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace it/);
-  assert.deepEqual(cloudflare.requests, []);
-});
+  test("the app's own Worker is neither deployed nor replaced by mistake", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const config = { name: "app", main: "app.js", d1_databases: [{ binding: "DB", database_name: "app" }] };
+    const app = newFolder({ "app.js": "", "wrangler.json": JSON.stringify(config) });
+    await fails(cloudflare.curfew(app, ["deploy"]), 1, /is not Curfew's built Worker/);
+    const folder = await newProject("--adopt", "--database-name", "app", "--upstream", "app");
+    edit(folder, "wrangler.toml", (text) => text.replace('name = "curfew"', 'name = "app"'));
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace it/);
+    assert.deepEqual(cloudflare.requests, []);
+  });
 
-test("wrangler's real remote binding is asked for the deployed database and nothing else", async (t) => {
-  const cloudflare = await startCloudflare(t);
-  const { uuid } = cloudflare.addDatabase("curfew");
-  const folder = await newProject("--database-id", uuid);
-  edit(folder, "wrangler.toml", (text) => text.replace("database_id =", 'preview_database_id = "preview"\n$&'));
-  await fails(cloudflare.curfew(folder, ["migrate", "--remote"], { node: [] }), 1, /curfew: .*remote/);
-  assert.deepEqual(
-    cloudflare.previews[0].bindings.map(({ type, name, database_id }) => ({ type, name, database_id })),
-    [{ type: "d1", name: "DB", database_id: uuid }],
-  );
+  test("wrangler's real remote binding is asked for the deployed database and nothing else", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const { uuid } = cloudflare.addDatabase("curfew");
+    const folder = await newProject("--database-id", uuid);
+    edit(folder, "wrangler.toml", (text) => text.replace("database_id =", 'preview_database_id = "preview"\n$&'));
+    // The token comes from .env, as it may for wrangler's own commands.
+    appendFileSync(join(folder, ".env"), "CLOUDFLARE_API_TOKEN=not-a-token\n");
+    const env = { ...cloudflare.env, CLOUDFLARE_API_TOKEN: undefined };
+    await fails(curfew(folder, ["migrate", "--remote"], { env }), 1, /curfew: .*remote/);
+    assert.deepEqual([...cloudflare.tokens], ["Bearer not-a-token"]);
+    assert.deepEqual(
+      cloudflare.previews[0].bindings.map(({ type, name, database_id }) => ({ type, name, database_id })),
+      [{ type: "d1", name: "DB", database_id: uuid }],
+    );
+  });
 });

@@ -12,6 +12,7 @@ const refusal = (status, code, message) => Object.assign(new Error(message), { s
 
 export async function startCloudflare(t) {
   const state = { databases: [], secrets: {}, uploads: [], previews: [], crons: [], requests: [], failing: undefined };
+  const tokens = new Set();
   const stateFolder = newFolder();
   const worker = (answer) => {
     if (state.uploads.length === 0) throw refusal(404, 10007, "This Worker does not exist on your account.");
@@ -61,6 +62,7 @@ export async function startCloudflare(t) {
   async function answer(incoming) {
     const line = `${incoming.method} ${incoming.url.replace(/^\/accounts\/\w+|\?.*/g, "")}`;
     state.requests.push(line);
+    tokens.add(incoming.headers.authorization);
     const body = new Response(await buffer(incoming), { headers: incoming.headers });
     if (state.failing?.test(line)) throw refusal(400, 10013, "The stand-in was told to fail.");
     for (const [pattern, handle] of Object.entries(routes)) {
@@ -91,6 +93,8 @@ export async function startCloudflare(t) {
   };
   const node = ["--import", import.meta.resolve("./remote-binding.js")];
   return Object.assign(state, {
+    env,
+    tokens,
     addDatabase,
     query: (database, sql) => query(stateFolder, database.uuid, sql),
     curfew: (cwd, args, options) => curfew(cwd, args, { env, node, ...options }),
