@@ -4,14 +4,19 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
-import { unstable_readConfig, unstable_splitSqlQuery } from "wrangler";
 
 export const root = join(import.meta.dirname, "../..");
 export const SECRET = "a secret for tests, and for nothing else";
 
-const config = unstable_readConfig({ config: join(root, "wrangler.toml") });
+// wrangler could read both of these, but importing it would add two seconds to every test file.
+const toml = readFileSync(join(root, "wrangler.toml"), "utf8");
+const setting = (name) => JSON.parse(new RegExp(`^${name} = (.*)`, "m").exec(toml)[1]);
+export const statementsOf = (sql) =>
+  sql
+    .replaceAll(/^\s*--.*/gm, "")
+    .split(";")
+    .filter((statement) => statement.trim());
 
-export const statementsOf = (sql) => unstable_splitSqlQuery(sql);
 export const migrationNames = readdirSync(join(root, "migrations")).sort();
 export const migration = (name) => readFileSync(join(root, "migrations", name), "utf8");
 
@@ -59,8 +64,8 @@ export async function startWorkerd(workers, options = {}) {
       ...options,
       workers: workers.map(({ database = "shared", bindings, port = 0, ...worker }) => ({
         modulesRoot: root,
-        compatibilityDate: config.compatibility_date,
-        compatibilityFlags: config.compatibility_flags,
+        compatibilityDate: setting("compatibility_date"),
+        compatibilityFlags: setting("compatibility_flags"),
         d1Databases: { DB: database },
         unsafeDirectSockets: [{ host: "127.0.0.1", port }],
         bindings: { BETTER_AUTH_SECRET: SECRET, ...bindings },
