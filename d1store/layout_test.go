@@ -2,6 +2,7 @@ package d1store
 
 import (
 	"math/rand/v2"
+	"regexp"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -51,6 +52,19 @@ func FuzzParseLayout(f *testing.F) {
 		}
 		if again, err := parseLayout(l.String()); err != nil || again.String() != l.String() {
 			t.Errorf("%q gave %s, and then %v", text, l, err)
+		}
+	})
+}
+
+func FuzzTimeOfText(f *testing.F) {
+	for _, s := range []string{"2030-01-01T00:00:00.000Z", "2030-01-01 00:00", "2030-01-01T1:00:00Z", "2030-01-01 00:00:00,5+14:60", "2030-01-01"} {
+		f.Add(s)
+	}
+	// What SQLite's date functions document that they read.
+	sqlite := regexp.MustCompile(`^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[+-](0\d|1[0-4]):[0-5]\d)?)?$`)
+	f.Fuzz(func(t *testing.T, text string) {
+		if !timeOfText(text).IsZero() && !sqlite.MatchString(text) {
+			t.Errorf("%q was read as %v", text, timeOfText(text))
 		}
 	})
 }

@@ -81,7 +81,7 @@ func (s *Store) ReserveAttempt(ctx context.Context, userID string, a session.Att
 	if err != nil {
 		return session.Login{}, err
 	}
-	return session.Login{Failures: readFailures(res), Hash: res[1].Get("0.0").Str}, nil
+	return session.Login{Failures: readFailures(res), Hash: res[1].value().Str}, nil
 }
 
 // CountFailure implements session.UserStore.

@@ -9,7 +9,7 @@ import (
 
 // historyColumns has the shape of sessionColumns, for a revoked session h.
 const historyColumns = `
-	h.session_id, h.user_id, null, {ms h.created_at}, h.updated_at, h.expires_at,
+	h.session_id, h.user_id, null, h.created_at, h.updated_at, h.expires_at,
 	h.ip_address, h.user_agent, h.impersonated_by, h.organization_id, null,
 	h.country, h.city, h.client_id, h.desktop, null`
 
@@ -25,7 +25,7 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 	stored := source{
 		table: `{session} s`, id: `{s.id}`, userID: `{s.userId}`,
 		// Tokens stay in the database: operators have no use for them.
-		columns:  strings.Replace(sessionColumns, `{s.token}`, `null`, 1) + `, null as revoked, null as reason, {s.createdAt} as sort`,
+		columns:  strings.Replace(sessionColumns, `{s.token}`, `null`, 1) + `, null as revoked, null as reason`,
 		joins:    withDetail,
 		clientID: `(select client_id from curfew_session_detail where session_id = {s.id})`,
 	}
@@ -49,7 +49,7 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 	}
 	return []source{stored, {
 		table: `curfew_revoked_session h`, id: `h.session_id`, userID: `h.user_id`, clientID: `h.client_id`,
-		columns: historyColumns + `, h.revoked_at, h.reason, h.created_at`,
+		columns: historyColumns + `, h.revoked_at, h.reason`,
 	}}
 }
 
@@ -90,13 +90,12 @@ func (s *Store) Records(ctx context.Context, f session.RecordFilter, w session.W
 		counts = append(counts, `(select count(*) from `+src.table+condition+`)`)
 	}
 	res, total, err := s.page(ctx, p, key, f.Page,
-		strings.Join(selects, ` union all `)+` order by sort desc, sid desc`, `select `+strings.Join(counts, ` + `))
+		strings.Join(selects, ` union all `)+` order by created desc, sid desc`, `select `+strings.Join(counts, ` + `))
 	if err != nil {
 		return nil, 0, err
 	}
 	return all(res[0], func(r *row) session.Record {
 		record := session.Record{Session: readSession(r), RevokedAt: r.time(), RevokeReason: session.Reason(r.str())}
-		r.next() // sort
 		record.UserEmail, record.UserName = r.str(), r.str()
 		return record
 	}), total, nil

@@ -2,6 +2,8 @@ package d1store
 
 import (
 	"errors"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/tidwall/gjson"
@@ -9,48 +11,65 @@ import (
 	"curfew/session"
 )
 
-// results holds each statement's rows. They come by position, not by name, but
-// the host gets them as objects: two columns with one name would become one.
-type results []gjson.Result
+// results holds each statement's rows, as DB.Batch gives them. Values come by position,
+// but the host gets rows as objects: two columns with one name would become one.
+type results []rows
+
+// rows is a JSON array: the number of rows, the number of columns, and then every value.
+type rows string
 
 func parseResults(reply string, statements int) (results, error) {
 	res := make(results, 0, statements)
-	gjson.Parse(reply).ForEach(func(_, rows gjson.Result) bool {
-		res = append(res, rows)
-		return true
-	})
+	for line := range strings.SplitSeq(reply, "\n") {
+		res = append(res, rows(line))
+	}
 	if len(res) != statements {
 		return nil, errors.New("D1 did not answer for every statement")
 	}
 	return res, nil
 }
 
+func (t rows) count() int { return int(gjson.Get(string(t), "0").Num) }
+
+// value reads a statement that gives one value.
+func (t rows) value() gjson.Result { return gjson.Get(string(t), "2") }
+
+// number reads a statement that gives one number.
+func number(t rows) int { return int(t.value().Num) }
+
 // all reads every row of a statement.
-func all[T any](rows gjson.Result, read func(*row) T) []T {
+func all[T any](t rows, read func(*row) T) []T {
 	var items []T
-	r := row{values: make([]gjson.Result, 0, 32)}
-	rows.ForEach(func(_, values gjson.Result) bool {
-		r.values, r.at = r.values[:0], 0
-		values.ForEach(func(_, value gjson.Result) bool {
-			r.values = append(r.values, value)
-			return true
-		})
-		items = append(items, read(&r))
+	r := spareRows.Get().(*row)
+	seen, width := 0, 0
+	gjson.Parse(string(t)).ForEach(func(_, value gjson.Result) bool {
+		switch seen++; seen {
+		case 1:
+			items = make([]T, 0, int(value.Num))
+		case 2:
+			width = int(value.Num)
+		default:
+			if r.values = append(r.values, value); len(r.values) == width {
+				items = append(items, read(r))
+				r.values, r.at = r.values[:0], 0
+			}
+		}
 		return true
 	})
+	clear(r.values[:cap(r.values)])
+	spareRows.Put(r)
 	return items
 }
 
+var spareRows = sync.Pool{New: func() any { return &row{} }}
+
 // first reads a statement's first row, or returns nil.
-func first[T any](rows gjson.Result, read func(*row) T) *T {
-	if items := all(rows, read); len(items) > 0 {
+func first[T any](t rows, read func(*row) T) *T {
+	if items := all(t, read); len(items) > 0 {
 		return &items[0]
 	}
 	return nil
 }
-
-// number reads a statement that gives one number.
-func number(rows gjson.Result) int { return int(rows.Get("0.0").Int()) }
 
 // A row hands out its values from left to right.
 type row struct {
@@ -93,6 +112,15 @@ func (r *row) time() time.Time {
 		return time.Time{}
 	}
 	return time.UnixMilli(int64(v.Num))
+}
+
+// storedTime reads a column of the app's as it is stored, and what is no time as the zero time.
+func (r *row) storedTime() time.Time {
+	v := r.next()
+	if v.Type == gjson.Number {
+		return timeOfNumber(v.Num)
+	}
+	return timeOfText(v.Str)
 }
 
 func (r *row) fields(names []string) []session.Field {

@@ -48,7 +48,7 @@ const withDetail = ` left join curfew_session_detail d on d.session_id = {s.id}`
 
 const sessionColumns = `
 	{s.id} as sid, {s.userId} as owner, {s.token} as token,
-	{ms s.createdAt} as created, {ms s.updatedAt} as updated, {ms s.expiresAt} as expires,
+	{s.createdAt} as created, {s.updatedAt} as updated, {s.expiresAt} as expires,
 	{s.ipAddress} as ip, {s.userAgent} as agent, {s.impersonatedBy} as impersonator,
 	{s.activeOrganizationId} as org, ` + cutOffAt + ` as cut,
 	d.country, d.city, d.client_id, d.desktop, d.transient`
@@ -57,7 +57,7 @@ const sessionColumns = `
 func readSession(r *row) session.Session {
 	return session.Session{
 		ID: r.str(), UserID: r.str(), Token: r.str(),
-		CreatedAt: r.time(), UpdatedAt: r.time(), ExpiresAt: r.time(),
+		CreatedAt: r.storedTime(), UpdatedAt: r.storedTime(), ExpiresAt: r.storedTime(),
 		IPAddress: r.nullable(), UserAgent: r.nullable(), ImpersonatedBy: r.nullable(),
 		OrganizationID: r.str(), CutOffAt: r.time(),
 		Detail: session.Detail{Country: r.str(), City: r.str(), ClientID: r.str(), Desktop: r.bool(), Transient: r.bool()},

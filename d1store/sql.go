@@ -98,25 +98,6 @@ func (l *layout) expand(mark string) string {
 
 func quote(name string) string { return `"` + name + `"` }
 
-// secondsBelow separates the two integer encodings: as milliseconds it is 1973, as seconds 5138.
-const secondsBelow = "100000000000"
-
-// milliseconds reads a time by what the value is, not by what the layout says.
-// SQLite puts all text above all numbers, so a plain comparison would let a time
-// in the wrong encoding never expire. Text that is no time gives null.
-func milliseconds(column string) string {
-	return "(case when " + column + " >= '' then round(unixepoch(" + column + ", 'subsec') * 1000)" +
-		" when " + column + " < " + secondsBelow + " then " + column + " * 1000 else " + column + " end)"
-}
-
-// mayPrecede is a test that an index can serve, and that every time at or before t
-// passes, in any encoding. Text gets a day's margin for its zone and separator.
-func mayPrecede(p params, column string, t time.Time) string {
-	p["asSeconds"], p["asMillis"], p["asText"] = t.Unix(), t.UnixMilli(), jsonw.ISO(t.Add(24*time.Hour))
-	return "(" + column + " <= :asSeconds or " + column + " between " + secondsBelow + " and :asMillis or " +
-		column + " between '' and :asText)"
-}
-
 // A where gathers conditions and their values.
 type where struct {
 	p          params

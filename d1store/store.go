@@ -19,8 +19,8 @@ type Statement = struct {
 
 // DB is the way to the database.
 type DB interface {
-	// Batch runs statements as one transaction, and answers with JSON: for each
-	// statement an array of rows, and for each row an array of values.
+	// Batch runs statements as one transaction, and answers with a line of JSON
+	// for each: [rows, columns, value, value, ...].
 	Batch(ctx context.Context, timeout time.Duration, statements []Statement) (string, error)
 	Sleep(ctx context.Context, d time.Duration) error
 }

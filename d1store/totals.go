@@ -44,7 +44,7 @@ func (s *Store) page(ctx context.Context, p params, key string, page session.Pag
 	}
 	if isRemembered {
 		// Whatever is remembered, the page itself shows whether the list ends here.
-		if rows := int(res[0].Get("#").Int()); rows == page.Limit {
+		if rows := res[0].count(); rows == page.Limit {
 			n = max(n, page.Offset+rows)
 		} else if rows > 0 || page.Offset == 0 {
 			n = page.Offset + rows

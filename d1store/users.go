@@ -8,16 +8,16 @@ import (
 
 const userColumns = `
 	{u.id} as uid, {u.name} as name, {u.email} as email, {u.emailVerified} as verified, {u.image} as image,
-	{ms u.createdAt} as joined, {ms u.updatedAt} as changed,
-	{u.role} as role, {u.banned} as banned, {u.banReason} as ban_reason, {ms u.banExpires} as ban_expires`
+	{u.createdAt} as joined, {u.updatedAt} as changed,
+	{u.role} as role, {u.banned} as banned, {u.banReason} as ban_reason, {u.banExpires} as ban_expires`
 
 // readUser reads l.userColumns.
 func (l *layout) readUser(r *row) session.User {
 	u := session.User{
 		ID: r.str(), Name: r.str(), Email: r.str(), EmailVerified: r.bool(), Image: r.nullable(),
-		CreatedAt: r.time(), UpdatedAt: r.time(), Role: r.nullable(),
+		CreatedAt: r.storedTime(), UpdatedAt: r.storedTime(), Role: r.nullable(),
 		Banned:    session.Nullable[bool]{Valid: !r.isNull(), V: r.bool()},
-		BanReason: r.nullable(), BanExpires: r.time(),
+		BanReason: r.nullable(), BanExpires: r.storedTime(),
 	}
 	if l.has[locale] {
 		u.Locale = r.values[r.at].Str

@@ -8,7 +8,7 @@
 //
 // A message from the host is "<task> <kind> <JSON>". The kinds fetch, cron and
 // command start a task, ok and error resume one, and env carries the settings.
-// A message to the host is a JSON object, and a response's body beside it.
+// A message to the host is a JSON object, and a response's body, which is text, beside it.
 package edge
 
 import (
@@ -76,6 +76,28 @@ type task struct {
 	stop   func()
 	yield  func(message) bool
 	job
+	buffers
+}
+
+// buffers are kept from job to job: in wasm, allocating is most of what a short request costs.
+type buffers struct {
+	out      *jsonw.Writer
+	fields   []string
+	header   http.Header
+	response response
+}
+
+const maxKeptBuffer = 16 << 10
+
+// recycle leaves the bytes of the last message as they are, for the host to read.
+func (b *buffers) recycle() {
+	if b.out == nil || cap(b.out.Bytes())+cap(b.response.body)+64*len(b.fields) > maxKeptBuffer {
+		*b = buffers{out: jsonw.New(2048), header: http.Header{}, response: response{header: http.Header{}}}
+	}
+	clear(b.fields)
+	clear(b.header)
+	clear(b.response.header)
+	b.response.status, b.response.body = 0, b.response.body[:0]
 }
 
 type job struct {
@@ -120,6 +142,7 @@ func (l *loop) step(text string) message {
 	out, _ := t.resume()
 	if t.done {
 		delete(l.tasks, number)
+		t.recycle()
 		if t.job = (job{}); len(l.idle) < maxIdle {
 			l.idle = append(l.idle, t)
 		} else {
@@ -142,6 +165,7 @@ func (l *loop) start(number, kind string) {
 
 func (l *loop) newTask() *task {
 	t := &task{}
+	t.recycle()
 	ctx := context.WithValue(context.Background(), taskKey{}, t)
 	t.resume, t.stop = iter.Pull(func(yield func(message) bool) {
 		for t.yield = yield; ; {

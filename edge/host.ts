@@ -60,7 +60,7 @@ export class Host {
         continue;
       }
       try {
-        text = `${task} ok ${JSON.stringify((await perform(message, env, request)) ?? null)}`;
+        text = `${task} ok ${await perform(message, env, request)}`;
       } catch (error) {
         text = `${task} error ${JSON.stringify(error instanceof Error ? error.message : String(error))}`;
       }

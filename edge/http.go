@@ -23,20 +23,17 @@ const (
 // serve runs a handler on a request, which is the array
 // [method, url, hasBody, country, city, name, value, name, value, ...].
 func serve(ctx context.Context, handler http.Handler, payload string) *response {
-	var fields []string
+	t := taskOf(ctx)
+	fields, header, w := t.fields[:0], t.header, &t.response
 	gjson.Parse(payload).ForEach(func(_, field gjson.Result) bool {
-		if fields == nil {
-			fields = make([]string, 0, 48)
-		}
 		fields = append(fields, field.Str)
 		return true
 	})
-	w := &response{header: make(http.Header, 8)}
+	t.fields = fields
 	if len(fields) < 5 {
 		w.status = http.StatusBadRequest
 		return w
 	}
-	header := make(http.Header, len(fields)/2)
 	for i := 5; i+1 < len(fields); i += 2 {
 		header[http.CanonicalHeaderKey(fields[i])] = fields[i+1 : i+2 : i+2]
 	}
@@ -83,7 +80,8 @@ func (b *body) Read(p []byte) (int, error) {
 		if b.declared > maxBody {
 			return 0, &http.MaxBytesError{Limit: maxBody}
 		}
-		reply, err := ask(b.ctx, op("body", 0).Int("limit", maxBody).Int64("timeout", bodyTimeout.Milliseconds()))
+		t := taskOf(b.ctx)
+		reply, err := t.ask(t.op("body").Int("limit", maxBody).Int64("timeout", bodyTimeout.Milliseconds()))
 		if err != nil {
 			return 0, err
 		}
@@ -116,7 +114,7 @@ func (w *response) Write(p []byte) (int, error) {
 
 func (w *response) message(t *task, last bool) message {
 	w.WriteHeader(http.StatusOK)
-	head := op("respond", 256).Bool("last", last).Int("status", w.status)
+	head := t.op("respond").Bool("last", last).Int("status", w.status)
 	if t.relay != "" {
 		head.Str("relay", t.relay).Str("path", t.relayPath)
 	}
@@ -125,12 +123,14 @@ func (w *response) message(t *task, last bool) message {
 	return message{head: head.End().Bytes(), body: w.body}
 }
 
+// writeHeader writes an object, which workerd reads far faster than a list of
+// pairs. Cookies are apart, as only they cannot be joined with commas.
 func writeHeader(w *jsonw.Writer, header map[string][]string) {
-	w.Array("headers")
+	w.Object("headers")
 	for name, values := range header {
-		for _, value := range values {
-			w.Array("").Str("", name).Str("", value).EndArray()
+		if name != "Set-Cookie" {
+			w.Str(name, strings.Join(values, ", "))
 		}
 	}
-	w.EndArray()
+	w.End().Strings("cookies", header["Set-Cookie"])
 }

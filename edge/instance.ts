@@ -1,5 +1,6 @@
 // One running Go program, and the copying of messages in and out of its memory.
 
+import { Buffer } from "node:buffer";
 import type { Message } from "./ops.ts";
 
 /** Defined by the Go toolchain's wasm_exec.js. */
@@ -10,7 +11,8 @@ declare class Go {
 }
 
 const encoder = new TextEncoder();
-const decoder = new TextDecoder();
+/** Most messages fit here, which spares them a buffer of their own. */
+const scratch = new Uint8Array(65536);
 
 export class Instance {
   /** The settings that Go was last given. */
@@ -29,13 +31,13 @@ export class Instance {
     gojs["runtime.scheduleTimeoutEvent"] = gojs["runtime.clearTimeoutEvent"] = () => {};
     const curfew = {
       inboxSize: () => this.#inbox.length,
-      readInbox: (at: number) => this.#bytes(at, this.#inbox.length).set(this.#inbox),
+      readInbox: (at: number) => new Uint8Array(this.#memory.buffer).set(this.#inbox, at >>> 0),
       send: (head: number, headSize: number, body: number, bodySize: number) => {
-        const message = JSON.parse(decoder.decode(this.#bytes(head, headSize)));
-        if (bodySize > 0) message.bytes = this.#bytes(body, bodySize).slice();
+        const message = JSON.parse(this.#text(head, headSize));
+        if (bodySize > 0) message.text = this.#text(body, bodySize);
         this.#outbox = message;
       },
-      log: (at: number, size: number) => print(decoder.decode(this.#bytes(at, size - 1))),
+      log: (at: number, size: number) => print(this.#text(at, size - 1)),
     };
     const instance = new WebAssembly.Instance(module, { gojs, curfew });
     this.#memory = instance.exports.mem as WebAssembly.Memory;
@@ -51,7 +53,8 @@ export class Instance {
   /** Gives Go one message and returns its answer. */
   step(text: string): Message {
     if (this.broken) throw new Error("the wasm instance has stopped");
-    this.#inbox = encoder.encode(text);
+    const { read, written } = encoder.encodeInto(text, scratch);
+    this.#inbox = read === text.length ? scratch.subarray(0, written) : encoder.encode(text);
     this.#stepping = true;
     this.#step();
     const message = this.#outbox;
@@ -61,8 +64,9 @@ export class Instance {
     return message;
   }
 
-  #bytes(at: number, size: number): Uint8Array {
-    return new Uint8Array(this.#memory.buffer, at >>> 0, size);
+  /** workerd's TextDecoder is several times slower than Buffer. */
+  #text(at: number, size: number): string {
+    return Buffer.from(this.#memory.buffer, at >>> 0, size).toString();
   }
 }
 

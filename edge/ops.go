@@ -21,13 +21,11 @@ type Statement = struct {
 	Args []any
 }
 
-func op(name string, size int) *jsonw.Writer {
-	return jsonw.New(size+64).Object("").Str("op", name)
-}
+// op starts a message to the host.
+func (t *task) op(name string) *jsonw.Writer { return t.out.Reset().Object("").Str("op", name) }
 
 // ask parks the task until the host has done what w describes, and returns the answer's JSON.
-func ask(ctx context.Context, w *jsonw.Writer) (string, error) {
-	t := taskOf(ctx)
+func (t *task) ask(w *jsonw.Writer) (string, error) {
 	if !t.yield(message{head: w.End().Bytes()}) {
 		return "", errAbandoned
 	}
@@ -39,17 +37,14 @@ func ask(ctx context.Context, w *jsonw.Writer) (string, error) {
 	return reply, nil
 }
 
-// Batch runs statements on D1 as one transaction. The answer holds an array of
-// rows for each statement, and a row is an array of values. After an error, a
+// Batch runs statements on D1 as one transaction. The answer has a line of JSON for
+// each, [rows, columns, value, value, ...], which is read in one pass. After an error, a
 // timeout included, the transaction may or may not have been committed.
 func (Host) Batch(ctx context.Context, timeout time.Duration, statements []Statement) (string, error) {
-	size := 0
+	t := taskOf(ctx)
+	w := t.op("d1").Int64("timeout", timeout.Milliseconds()).Array("statements")
 	for _, s := range statements {
-		size += len(s.SQL) + len(s.SQL)/8 + 48*len(s.Args)
-	}
-	w := op("d1", size).Int64("timeout", timeout.Milliseconds()).Array("statements")
-	for _, s := range statements {
-		w.Array("").Str("", s.SQL)
+		w.Array("").Raw("", quoteSQL(s.SQL))
 		for _, arg := range s.Args {
 			switch v := arg.(type) {
 			case nil:
@@ -72,8 +67,23 @@ func (Host) Batch(ctx context.Context, timeout time.Duration, statements []State
 		}
 		w.EndArray()
 	}
-	taskOf(ctx).d1Calls++
-	return ask(ctx, w.EndArray())
+	t.d1Calls++
+	return t.ask(w.EndArray())
+}
+
+// quotedSQL remembers statements as JSON, since the same few are sent again and again.
+var quotedSQL = map[string]string{}
+
+func quoteSQL(sql string) string {
+	quoted, ok := quotedSQL[sql]
+	if !ok {
+		if len(quotedSQL) >= 256 {
+			clear(quotedSQL)
+		}
+		quoted = string(jsonw.New(len(sql)).Str("", sql).Bytes())
+		quotedSQL[sql] = quoted
+	}
+	return quoted
 }
 
 // D1Calls counts the task's calls to Batch so far.
@@ -81,28 +91,32 @@ func (Host) D1Calls(ctx context.Context) int { return taskOf(ctx).d1Calls }
 
 // Scrypt derives a key from the password's NFKC form, and returns it in hex.
 func (Host) Scrypt(ctx context.Context, password, salt string, n, r, p, length int) (string, error) {
-	reply, err := ask(ctx, op("scrypt", 256).Str("password", password).Str("salt", salt).
+	t := taskOf(ctx)
+	reply, err := t.ask(t.op("scrypt").Str("password", password).Str("salt", salt).
 		Int("N", n).Int("r", r).Int("p", p).Int("length", length))
 	return gjson.Parse(reply).Str, err
 }
 
 // Sleep waits.
 func (Host) Sleep(ctx context.Context, d time.Duration) error {
-	_, err := ask(ctx, op("sleep", 0).Int64("ms", d.Milliseconds()))
+	t := taskOf(ctx)
+	_, err := t.ask(t.op("sleep").Int64("ms", d.Milliseconds()))
 	return err
 }
 
 // Post sends a request without following redirects, and returns the status.
 func (Host) Post(ctx context.Context, url string, header map[string][]string, body string, timeout time.Duration) (int, error) {
-	w := op("post", 512+len(body)).Str("url", url).Str("body", body).Int64("timeout", timeout.Milliseconds())
+	t := taskOf(ctx)
+	w := t.op("post").Str("url", url).Str("body", body).Int64("timeout", timeout.Milliseconds())
 	writeHeader(w, header)
-	reply, err := ask(ctx, w)
+	reply, err := t.ask(w)
 	return int(gjson.Parse(reply).Int()), err
 }
 
 // Allow counts one request against key in the RATE_LIMITER binding.
 func (Host) Allow(ctx context.Context, key string) (bool, error) {
-	reply, err := ask(ctx, op("limit", len(key)).Str("key", key))
+	t := taskOf(ctx)
+	reply, err := t.ask(t.op("limit").Str("key", key))
 	return reply == "true", err
 }
 

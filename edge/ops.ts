@@ -9,36 +9,50 @@ export interface Env {
   RATE_LIMITER?: RateLimit;
 }
 
-type Pairs = [name: string, value: string][];
+type Row = Record<string, unknown>;
+type Query = { op: "d1"; timeout: number; statements: [sql: string, ...values: unknown[]][] };
 
 export type Op =
-  | { op: "d1"; timeout: number; statements: [sql: string, ...values: unknown[]][] }
+  | Query
   | { op: "body"; limit: number; timeout: number }
   | { op: "scrypt"; password: string; salt: string; N: number; r: number; p: number; length: number }
   | { op: "sleep"; ms: number }
-  | { op: "post"; url: string; headers: Pairs; body: string; timeout: number }
+  | { op: "post"; url: string; headers: Record<string, string>; body: string; timeout: number }
   | { op: "limit"; key: string };
 
 export interface Respond {
   op: "respond";
   last: boolean;
   status: number;
-  headers: Pairs;
-  bytes?: Uint8Array;
+  headers: Record<string, string>;
+  cookies: string[];
+  text?: string;
   relay?: "UPSTREAM" | "ASSETS";
   path?: string;
 }
 
 export type Message = Op | Respond | { op: "end"; result?: unknown; error?: string };
 
-export async function perform(op: Op, env: Env, request?: Request): Promise<unknown> {
+/** Returns the answer as the text that Go reads. */
+export function perform(op: Op, env: Env, request?: Request): Promise<string> {
+  return op.op === "d1" ? query(op, env.DB) : other(op, env, request).then((value) => JSON.stringify(value ?? null));
+}
+
+async function query({ statements, timeout }: Query, db: D1Database): Promise<string> {
+  const bound = statements.map(([sql, ...values]) => db.prepare(sql).bind(...values));
+  const only = bound.length === 1 ? bound[0] : undefined;
+  if (only) return flatten(await within(timeout, only.all()));
+  return (await within(timeout, db.batch<Row>(bound))).map(flatten).join("\n");
+}
+
+function flatten({ results }: D1Result<Row>): string {
+  const values: unknown[] = [results.length, Object.keys(results[0] ?? {}).length];
+  for (const row of results) values.push(...Object.values(row));
+  return JSON.stringify(values);
+}
+
+async function other(op: Exclude<Op, Query>, env: Env, request?: Request): Promise<unknown> {
   switch (op.op) {
-    case "d1": {
-      const statements = op.statements.map(([sql, ...values]) => env.DB.prepare(sql).bind(...values));
-      const only = statements.length === 1 ? statements[0] : undefined;
-      const answer = await within<D1Result | D1Result[]>(op.timeout, only ? only.all() : env.DB.batch(statements));
-      return [answer].flat().map(({ results }) => results.map((row) => Object.values(row as object)));
-    }
     case "body":
       return within(op.timeout, readBody(request?.body, op.limit));
     case "scrypt": {
@@ -61,7 +75,11 @@ export async function perform(op: Op, env: Env, request?: Request): Promise<unkn
 
 export async function respond(message: Respond, env: Env, request: Request): Promise<Response> {
   const { status, headers, relay } = message;
-  if (!relay) return new Response(request.method === "HEAD" ? null : message.bytes, { status, headers });
+  if (!relay) {
+    const response = new Response(request.method === "HEAD" ? null : message.text, { status, headers });
+    for (const cookie of message.cookies) response.headers.append("Set-Cookie", cookie);
+    return response;
+  }
   const binding = env[relay] as Fetcher;
   if (!message.path) return binding.fetch(request);
   const asset = await binding.fetch(new URL(message.path, request.url), { method: request.method });

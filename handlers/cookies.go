@@ -50,6 +50,9 @@ func unescape(text string) string {
 
 // signedCookie returns the value of the first cookie of that name, if its signature is right.
 func (c *call) signedCookie(name string) string {
+	if !strings.Contains(c.header("Cookie"), name) {
+		return ""
+	}
 	name = c.cookieName(name)
 	for got, signed := range cookies(c.header("Cookie")) {
 		if got == name {

@@ -148,9 +148,11 @@ func (s *Service) audit(ctx context.Context, entry Entry, l ledger) {
 	if len(entries) == 0 {
 		return
 	}
-	for _, e := range entries {
-		s.log.InfoContext(ctx, "sessions revoked", e.attrs()...)
-	}
+	s.host.After(ctx, func(ctx context.Context) {
+		for _, e := range entries {
+			s.log.InfoContext(ctx, "sessions revoked", e.attrs()...)
+		}
+	})
 	err := s.store.Append(ctx, entries, s.Webhook.isOn(), auditPatience)
 	finish := func(ctx context.Context) {
 		for _, e := range entries {

@@ -85,3 +85,40 @@ test("a ban's entry is made good, at once after a passing error and by the cron 
   }
   assert.equal(await curfew.value("select count(*) from curfew_audit_backlog"), 0);
 });
+
+test("a stored time that signs a session in is the same instant to the queries that list it", async () => {
+  const admin = await curfew.admin();
+  const readable = [
+    1893456000,
+    1893456000.5,
+    1893456000123,
+    "2030-01-01",
+    "2030-01-01 09:30",
+    "2030-01-01T09:30Z",
+    "2030-01-01T09:30:15",
+    "2030-01-01 09:30:15.1234",
+    "2030-01-01T09:30:15.5-05:30",
+    "2030-01-01 09:30:15+14:00",
+  ];
+  const unreadable = [
+    "soon",
+    "",
+    "2030-01-01T9:30:15Z",
+    "2030-01-01T09:30:15,5Z",
+    "2030-01-01T09:30:15+15:00",
+    "2030-02-30",
+  ];
+  for (const expiresAt of [...readable, ...unreadable]) {
+    const device = await curfew.deviceOf(await curfew.addUser(), { expiresAt });
+    const { status, body } = await device.get("/api/auth/get-session");
+    if (unreadable.includes(expiresAt)) {
+      assert.equal(status, 500, expiresAt);
+      assert.match(body.message, /session\.expiresAt/);
+      continue;
+    }
+    // The history's copy of the expiry is worked out in SQL.
+    await admin.delete(`/api/admin/sessions/${device.session.id}`);
+    const revoked = await admin.get(`/api/admin/sessions/${device.session.id}`);
+    assert.equal(revoked.body.expiresAt, body.session.expiresAt, String(expiresAt));
+  }
+});

@@ -44,7 +44,9 @@ export class Connection {
    */
   async time({ path, session, json, method = json ? "POST" : "GET", headers = {}, status = 200, check }) {
     const body = json ? JSON.stringify(json) : "";
-    const all = { host: this.url.host, origin: this.url.origin, "user-agent": "bench", ...headers };
+    const all = { host: this.url.host, "user-agent": "bench", ...headers };
+    // As in a browser, a read from the same origin has no Origin header.
+    if (method !== "GET") all.origin = this.url.origin;
     if (session) all.cookie = session.cookie ??= `better-auth.session_token=${encodeURIComponent(sign(session.token))}`;
     if (json) Object.assign(all, { "content-type": "application/json", "content-length": Buffer.byteLength(body) });
     const lines = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);

@@ -10,20 +10,20 @@ export default async function speed() {
   const both = ["curfew", "betterAuth"];
   const [session] = await db.addSessions(await db.addUser(), 50, (i) => ({ userAgent: agents[i] }));
 
-  const gets = await alternate([...both, "floor"], { warmUp: 2, rounds: 7 }, (name) =>
-    throughput(urlOf(db, name), getSession(session), 2),
+  const gets = await alternate([...both, "floor"], { warmUp: 10, rounds: 21 }, (name) =>
+    throughput(urlOf(db, name), getSession(session), 1),
   );
   row("get-session, against Better Auth", figures(gets, "req/s"), atLeast(gets.curfew / gets.betterAuth, 1.8));
   row("get-session, against the floor", "", atLeast(gets.curfew / gets.floor, 0.7));
 
-  const lists = await alternate(both, { rounds: 7 }, (name) =>
-    throughput(urlOf(db, name), listSessions(session, 50), 2),
+  const lists = await alternate(both, { warmUp: 3, rounds: 11 }, (name) =>
+    throughput(urlOf(db, name), listSessions(session, 50), 1),
   );
   row("list of 50 sessions", figures(lists, "req/s"), atLeast(lists.curfew / lists.betterAuth, 1.5));
 
   const user = await db.addUser();
   const [own] = await db.addSessions(user, 1);
-  const revokes = await alternate(both, { warmUp: 10, rounds: 31 }, async (name) => {
+  const revokes = await alternate(both, { warmUp: 50, rounds: 51 }, async (name) => {
     await db.addSessions(user, 50);
     const state =
       "select (select count(*) from session where userId = ?) as left, (select count(*) from curfew_audit) as audited";
