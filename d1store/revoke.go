@@ -69,8 +69,11 @@ func readTally(r *row) session.Tally {
 
 // alongside returns the statements that share the delete's transaction.
 func (s *Store) alongside(ctx context.Context, p params, r session.Revocation) (*layout, []string, error) {
-	// Totals that this isolate remembers are about to be wrong.
-	clear(s.totals)
+	// An operator expects the totals to show what they did. Sign-outs and the
+	// policy never stop, and would have every page counted afresh.
+	if r.Entry.Reason == session.ReasonManual || r.Entry.Reason == session.ReasonBan {
+		clear(s.totals)
+	}
 	if r.NewPassword != nil {
 		l, err := s.writable(ctx)
 		if err != nil {

@@ -10,7 +10,7 @@ import (
 
 // Counting reads, and bills, every row counted. So a small total is counted for
 // each page, and a large one is remembered for a while by the isolate, or until
-// it revokes something. The rows of a page are always read afresh.
+// someone revokes through it. The rows of a page are always read afresh.
 const (
 	largeTotal    = 5000
 	totalLife     = time.Minute

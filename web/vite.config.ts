@@ -13,6 +13,7 @@ export default defineConfig({
   build: {
     outDir: `../dist/web${base}`,
     emptyOutDir: true,
+    license: { fileName: "licenses.md" },
     // The Content-Security-Policy allows no data: URLs.
     assetsInlineLimit: 0,
     cssCodeSplit: false,

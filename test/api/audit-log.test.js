@@ -162,7 +162,7 @@ test("a long export comes in parts that join into one file, while the log grows"
   );
 });
 
-test("a total of 5,000 or more is remembered, until the isolate revokes something", async () => {
+test("a total of 5,000 or more is remembered, until someone revokes through the isolate", async () => {
   const total = async () => (await dataOf(admin.get("/api/v1/auth/logs"))).total;
   await addEntries(curfew, 4999);
   assert.equal(await total(), 4999);

@@ -3,7 +3,7 @@ import { findChrome } from "./support/chrome.ts";
 
 export default defineConfig({
   outputDir: "../../test-results/browser",
-  workers: 1,
+  workers: 2,
   forbidOnly: Boolean(process.env.CI),
   reporter: "list",
   timeout: 60_000,
