@@ -171,7 +171,9 @@ test("a total of 5,000 or more is remembered, until someone revokes through the 
   await addEntries(curfew, 1, "last-");
   assert.deepEqual([await total(), (await auditOf(admin))[0].id], [5000, "last-0"]);
   await (await curfew.deviceOf(admin.user)).auth.signOut();
-  assert.equal(await total(), 5002);
+  assert.equal(await total(), 5000);
+  await admin.auth.admin.revokeUserSession({ sessionToken: (await curfew.deviceOf(admin.user)).session.token });
+  assert.equal(await total(), 5003);
 });
 
 test("a tenant's log is read without reading everyone else's, be the tenant small or large", async () => {
