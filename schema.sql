@@ -94,6 +94,7 @@ create table curfew_session_detail (
   review_at integer not null
 ) without rowid;
 create index curfew_session_detail_review on curfew_session_detail (review_at);
+create index curfew_session_detail_client on curfew_session_detail (client_id) where client_id is not null;
 
 -- Revoked sessions, without their tokens. Each row also describes its
 -- revocation, so that a missing audit entry can be rebuilt from settles_at on.
@@ -129,6 +130,7 @@ create table curfew_revoked_session (
 create index curfew_revoked_session_session on curfew_revoked_session (session_id);
 create index curfew_revoked_session_user on curfew_revoked_session (user_id);
 create index curfew_revoked_session_created on curfew_revoked_session (created_at, session_id);
+create index curfew_revoked_session_client on curfew_revoked_session (client_id, created_at, session_id) where client_id is not null;
 create index curfew_revoked_session_revocation on curfew_revoked_session (revocation_id, part);
 
 -- A tenant-wide or deployment-wide revocation whose rows are still being

@@ -16,9 +16,9 @@ const historyColumns = `
 // A source is one of the two tables that records come from.
 type source struct {
 	table, columns, joins string
-	id, userID, clientID  string
-	// state is the condition for the states that were asked for, or "".
-	state string
+	id, userID            string
+	// state is the condition for the states that were asked for, or "", and ofClient that for :client.
+	state, ofClient string
 }
 
 func sources(p params, f session.RecordFilter, w session.Window, isDense bool) []source {
@@ -27,28 +27,36 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 		// Tokens stay in the database: operators have no use for them.
 		columns:  strings.Replace(sessionColumns, `{s.token}`, `null`, 1) + `, null as revoked, null as reason`,
 		joins:    withDetail,
-		clientID: `(select client_id from curfew_session_detail where session_id = {s.id})`,
+		ofClient: `{s.id} in (select session_id from curfew_session_detail where client_id = :client)`,
+	}
+	if isDense || f.UserID != "" {
+		stored.ofClient = `(select client_id from curfew_session_detail where session_id = {s.id}) = :client`
+	}
+	// Where few sessions have ended, indexes find them. Those that the policy ends have none.
+	among := func(others string) string {
+		if isDense || f.UserID != "" || f.IDs != nil || w != (session.Window{Now: w.Now}) {
+			return ""
+		}
+		return ` and s.rowid in (select s.rowid from {session} s where ` + mayPrecede(p, `{s.expiresAt}`, w.Now) + others + `)`
 	}
 	switch f.States {
 	case session.Live:
 		stored.state = live(p, w)
 	case session.Expired:
-		stored.state = `not ` + inTime(p, w) + ` and not ` + cutOff
-		if isSparse := f.UserID == "" && !isDense; isSparse && w == (session.Window{Now: w.Now}) {
-			stored.state += ` and s.rowid in (select s.rowid from {session} s where ` + mayPrecede(p, `{s.expiresAt}`, w.Now) + `)`
-		}
+		stored.state = `not ` + inTime(p, w) + ` and not ` + cutOff + among("")
 	case session.Revoked:
 		stored.state = cutOff
 	case session.Live | session.Expired:
 		stored.state = `not ` + cutOff
 	case session.Expired | session.Revoked:
-		stored.state = `not (` + live(p, w) + `)`
+		stored.state = `not (` + live(p, w) + `)` +
+			among(` union all select s.rowid from curfew_cutoff c cross join {session} s where s.rowid <= c.last_row`)
 	}
 	if f.States&session.Revoked == 0 {
 		return []source{stored}
 	}
 	return []source{stored, {
-		table: `curfew_revoked_session h`, id: `h.session_id`, userID: `h.user_id`, clientID: `h.client_id`,
+		table: `curfew_revoked_session h`, id: `h.session_id`, userID: `h.user_id`, ofClient: `h.client_id = :client`,
 		columns: historyColumns + `, h.revoked_at, h.reason`,
 	}}
 }
@@ -63,7 +71,7 @@ func (src source) where(p params, f session.RecordFilter, isDense bool) string {
 		c.add(src.id + ` in (select value from json_each(:ids))`)
 	}
 	c.addIf(src.userID+` = :user`, "user", f.UserID)
-	c.addIf(src.clientID+` = :client`, "client", f.ClientID)
+	c.addIf(src.ofClient, "client", f.ClientID)
 	// A small tenant is best read through its members and sorted; a large one by
 	// going down the index of times until the page is full.
 	if isDense || f.IDs != nil || f.UserID != "" {

@@ -10,6 +10,10 @@ import { timeOnce } from "./client.js";
 import { alternate, atMost, figures, row } from "./report.js";
 import { agents, getSession, listSessions, rivals } from "./rivals.js";
 
+/** The floor, carrying another Worker's bytes unused. It shows what Miniflare takes just to hand them to workerd. */
+const asData = (name) => [...rivals.floor, ...rivals[name].map((module) => ({ ...module, type: "Data" }))];
+const workers = { ...rivals, curfewAsData: asData("curfew"), betterAuthAsData: asData("betterAuth") };
+
 export default async function cold() {
   const folder = mkdtempSync(join(tmpdir(), "curfew-bench-"));
   const options = { resourcePersistencePath: folder };
@@ -21,17 +25,23 @@ export default async function cold() {
   /** Each sample has a workerd process of its own, so that V8 has nothing cached. */
   async function inNewProcess(name, measure) {
     const started = performance.now();
-    const { miniflare, urls } = await startWorkerd([{ name, modules: rivals[name] }], options);
+    const { miniflare, urls } = await startWorkerd([{ name, modules: workers[name] }], options);
     const loaded = performance.now() - started;
     const value = await measure(urls[name], loaded + (await timeOnce(urls[name], getSession(bare))));
     await miniflare.dispose();
     return value;
   }
 
-  const total = await alternate(Object.keys(rivals), { rounds: 15 }, (name) => inNewProcess(name, (_, ms) => ms));
-  const net = { curfew: total.curfew - total.floor, betterAuth: total.betterAuth - total.floor };
-  row("cold start, with workerd's own", figures(total, "ms"), atMost(total.curfew / total.betterAuth, 1.5));
-  row("cold start, less the floor's", figures(net, "ms"), atMost(net.curfew / net.betterAuth, 1.5));
+  const all = await alternate(Object.keys(workers), { rounds: 21 }, (name) => inNewProcess(name, (_, ms) => ms));
+  const { curfew, betterAuth, floor } = all;
+  row("cold start, with workerd's own", figures({ curfew, betterAuth, floor }, "ms"), atMost(curfew / betterAuth, 1.5));
+  for (const [what, base] of [
+    ["the floor's", () => floor],
+    ["that of its bytes as data", (name) => all[`${name}AsData`]],
+  ]) {
+    const net = { curfew: curfew - base("curfew"), betterAuth: betterAuth - base("betterAuth") };
+    row(`cold start, less ${what}`, figures(net, "ms"), atMost(net.curfew / net.betterAuth, 1.5));
+  }
 
   const lists = await alternate(["distinct", "none"], { rounds: 9 }, (kind) =>
     inNewProcess("curfew", (url) => timeOnce(url, listSessions(kind === "none" ? bare : named, 100))),

@@ -69,6 +69,7 @@ const lists = {
   "/api/admin/sessions, one tenant": asAdmin("/api/admin/sessions", '"organizationId":"tenant"', {
     "x-tenant-code": "tenant",
   }),
+  "/api/admin/sessions?clientId": asAdmin("/api/admin/sessions?clientId=none", '"total":0'),
   "/api/v1/tokens": asAdmin("/api/v1/tokens", '"userEmail"'),
   "/api/v1/tokens?active=false": asAdmin("/api/v1/tokens?active=false", '"userEmail"'),
   "list-users, newest first": asAdmin(
