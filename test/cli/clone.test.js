@@ -45,7 +45,7 @@ test("the packed tarball has nothing local in it, and works with no Go", slow, a
   assert.ok(!existsSync(join(folder, "node_modules/vite")));
   const [secret] = /(?<=SECRET=).+/.exec(read(cwd, ".dev.vars"));
   for (const { path } of files) {
-    assert.match(path, /^(dist\/|docs\/|migrations\/|schema\.sql$|package\.json$|README\.md$|LICENSE$)/);
+    assert.match(path, /^(dist\/|docs\/|migrations\/|schema\.sql$|package\.json$|README\.md$|LICENSE$|NOTICE$)/);
     const contents = read(folder, "node_modules/curfew", path);
     assert.ok(!contents.includes(secret), path);
     if (!path.endsWith(".md")) assert.ok(!contents.includes("curfew-demo") && !contents.includes(cwd), path);
