@@ -165,7 +165,7 @@ describe("the rate-limit binding", () => {
     device.post(`${url}/api/auth/${path}`, {}, { headers: { origin: url, "cf-connecting-ip": address } });
 
   // Five writes cannot all fit, even if a window of two ends among them.
-  test("it limits a user's writes, but not their reads or a neighbour's writes", async () => {
+  test("it limits a session's writes, but not their reads or a neighbour's writes", async () => {
     const [busy, neighbour] = await newDevices(2);
     const responses = await times(5, () => write(busy, "revoke-other-sessions", "192.0.2.1"));
     assert.deepEqual(Object.keys(tally(responses)), ["200", "429"]);
@@ -173,6 +173,14 @@ describe("the rate-limit binding", () => {
     assert.deepEqual([refused.body.code, refused.headers.get("retry-after")], ["TOO_MANY_REQUESTS", "60"]);
     assert.deepEqual(tally(await times(5, () => busy.get(`${url}/api/auth/list-sessions`))), { 200: 5 });
     ok(await write(neighbour, "revoke-other-sessions", "192.0.2.1"));
+  });
+
+  test("a stolen session cannot spend its owner's allowance", async () => {
+    const owner = await newDevice();
+    const thief = await curfew.deviceOf(owner.user);
+    assert.ok(tally(await times(5, () => write(thief, "revoke-session", "192.0.2.1")))[429]);
+    ok(await write(owner, "revoke-other-sessions", "192.0.2.1"));
+    assert.equal(await thief.isSignedIn(), false);
   });
 
   test("it counts strangers by address, and they cannot keep a user from signing out", async () => {
