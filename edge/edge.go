@@ -6,8 +6,9 @@
 // describes it and parks; that request's loop in host.ts does the work and
 // resumes it. One message crosses each way per step.
 //
-// A message from the host is "<task> <kind> <JSON>". The kinds fetch, cron and
-// command start a task, ok and error resume one, and env carries the settings.
+// A message from the host is "<task> <kind> <JSON>", or for D1 a line of JSON a statement.
+// The kinds fetch, cron and command start a task, ok and error resume one, and env
+// carries the settings.
 // A message to the host is a JSON object, and a response's body, which is text, beside it.
 package edge
 
@@ -79,7 +80,7 @@ type task struct {
 	buffers
 }
 
-// buffers are kept from job to job: in wasm, allocating is most of what a short request costs.
+// buffers are kept from job to job, so that a short request allocates little.
 type buffers struct {
 	out      *jsonw.Writer
 	fields   []string
