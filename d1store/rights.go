@@ -9,17 +9,17 @@ import (
 )
 
 // FindWithStanding implements session.RightsStore.
-func (s *Store) FindWithStanding(ctx context.Context, key session.SessionKey, tenantCode string) (*session.Found, session.Standing, error) {
+func (s *Store) FindWithStanding(ctx context.Context, key session.SessionKey, code string) (*session.Found, session.Standing, error) {
 	var standing session.Standing
 	l, err := s.layout(ctx)
 	if err != nil {
 		return nil, standing, err
 	}
-	p := params{"code": tenantCode}
+	p := params{"code": code}
 	find, condition := l.lookUp(p, key)
 	user := `(select {s.userId} from {session} s where ` + condition + `)`
-	tenant := `from {organization} o where {o.slug} = :code`
-	if tenantCode == "" {
+	tenant := `from {organization} o where ` + hasCode
+	if code == "" {
 		tenant = `from {organization} o where {o.id} = (select {s.activeOrganizationId} from {session} s where ` + condition + `)`
 	}
 	grants := `select ` + grantColumns + ` from curfew_grant g where g.tenant_id in ('', (select {o.id} ` + tenant + `))`
@@ -99,7 +99,7 @@ func (s *Store) RemoveGrants(ctx context.Context, tenantID string, from session.
 
 const selectKeys = `
 	select k.id, k.name, k.prefix, k.permissions, k.created_at, k.expires_at, k.revoked_at,
-		k.tenant_id, {o.slug} as code, {o.name} as tenant_name
+		k.tenant_id, ` + tenantCode + ` as code, {o.name} as tenant_name
 	from curfew_client_key k left join {organization} o on {o.id} = k.tenant_id `
 
 func readKey(r *row) session.Key {

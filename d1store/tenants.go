@@ -7,7 +7,16 @@ import (
 	"curfew/session"
 )
 
-const tenantColumns = `{o.id}, {o.slug}, {o.name}, {ms o.createdAt} as created`
+// The app's users choose slugs. One that is reserved, or that a header would not
+// carry unchanged, could select another tenant, so the id takes its place.
+const (
+	hasOddSlug = `(coalesce({o.slug}, '') in ('', 'default') or {o.slug} glob '*[^!-~]*'
+		or exists (select 1 from {organization} x where {x.id} = {o.slug} and {x.id} != {o.id}))`
+	tenantCode = `case when ` + hasOddSlug + ` then {o.id} else {o.slug} end`
+	hasCode    = `({o.slug} = :code or {o.id} = :code) and ` + tenantCode + ` = :code`
+)
+
+const tenantColumns = `{o.id}, ` + tenantCode + ` as code, {o.name}, {ms o.createdAt} as created`
 
 func readTenant(r *row) session.Tenant {
 	return session.Tenant{ID: r.str(), Code: r.str(), Name: r.str(), CreatedAt: r.time()}
@@ -28,7 +37,7 @@ func (s *Store) Tenants(ctx context.Context, memberID string, page session.Page)
 
 // FindTenant implements session.RightsStore.
 func (s *Store) FindTenant(ctx context.Context, code string) (*session.Tenant, error) {
-	res, err := s.query(ctx, params{"code": code}, `select `+tenantColumns+` from {organization} o where {o.slug} = :code`)
+	res, err := s.query(ctx, params{"code": code}, `select `+tenantColumns+` from {organization} o where `+hasCode)
 	if err != nil {
 		return nil, err
 	}
@@ -54,7 +63,7 @@ func (s *Store) CreateTenant(ctx context.Context, t session.Tenant, e *session.E
 	texts := audited(p, e, `
 		insert into {organization} ({.id}, {.slug}, {.name}, {.createdAt})
 		select :tenant, :code, :name, :created
-		where not exists (select 1 from {organization} o where {o.slug} = :code)`)
+		where not exists (select 1 from {organization} o where {o.slug} = :code or {o.id} = :code)`)
 	res, err := s.run(ctx, l, p, append(texts, changes)...)
 	return err == nil && number(res[len(texts)]) > 0, err
 }

@@ -2,8 +2,18 @@
 
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
-import { startCurfew } from "../support/curfew.js";
-import { addTenant, assertRefuses, auditOf, bodyOf, dataOf, inTenant, pick, READ } from "../support/operators.js";
+import { fromNow, newId, startCurfew } from "../support/curfew.js";
+import {
+  addTenant,
+  assertRefuses,
+  auditOf,
+  bodyOf,
+  dataOf,
+  idsOf,
+  inTenant,
+  pick,
+  READ,
+} from "../support/operators.js";
 
 const curfew = await startCurfew();
 after(() => curfew.stop());
@@ -98,4 +108,28 @@ test("an unknown user or tenant is a 404, and a bad role a 400", async () => {
   for (const role of ["", "two words", "a,,b", []]) {
     await assertRefuses(root.post(members(tenant), { userId, role }), "body.role");
   }
+});
+
+test("an organization whose slug would select another tenant goes by its id", async () => {
+  const neighbour = await addTenant(curfew, root);
+  const slugs = ["default", " default", `${neighbour.code} `, "", "équipe", "فريق"];
+  const odd = slugs.map((slug) => ({ id: newId(), slug, name: "Odd", createdAt: fromNow(0) }));
+  odd.push({ ...odd[0], id: newId(), slug: odd[0].id });
+  await curfew.insert("organization", odd);
+  const { tenants } = await dataOf(root.get("/api/v1/tenants?limit=100"));
+  for (const { id } of odd) {
+    assert.equal(tenants.find((tenant) => tenant.id === id).code, id);
+    const { user, session } = await curfew.deviceOf(await curfew.addUser());
+    await bodyOf(root.post(members({ code: id }), { userId: user.id }));
+    const { key } = await dataOf(
+      root.post("/api/v1/keys", { name: "Odd", permissionNames: [READ] }, inTenant(id)),
+      201,
+    );
+    for (const caller of [root, curfew.device({ "x-client-key": key })]) {
+      assert.deepEqual(idsOf((await dataOf(caller.get("/api/v1/tokens", inTenant(id)))).tokens), [session.id]);
+    }
+  }
+  await bodyOf(root.get(members({ code: "default" })), 404);
+  await bodyOf(root.get("/api/v1/tokens", inTenant(neighbour.id)), 404);
+  await bodyOf(create(odd[1].id), 409);
 });

@@ -44,6 +44,7 @@ async function homeRights(): Promise<Rights> {
 export const rightsQuery = (tenant = "") =>
   queryOptions({
     queryKey: ["rights", tenant],
-    queryFn: () => (tenant ? rightsIn(encodeURIComponent(tenant)) : homeRights()),
+    // A link may name anything, and a header takes only ASCII.
+    queryFn: () => (tenant ? rightsIn(tenant.replace(/[^!-~]/gu, "?")) : homeRights()),
     staleTime: 60_000,
   });
