@@ -151,18 +151,21 @@ func (l *layout) finish(options Options) *layout {
 			l.sessionFields = append(l.sessionFields, n.fields...)
 		}
 	}
-	l.userFields = append(l.userFields, ownFields("user", options.UserFields)...)
-	l.sessionFields = append(l.sessionFields, ownFields("session", options.SessionFields)...)
-	l.userColumns = userColumns + extraColumns("u", l.userFields)
-	l.sessionColumns = sessionColumns + extraColumns("s", l.sessionFields)
+	l.userFields = append(l.userFields, l.ownFields("user", options.UserFields)...)
+	l.sessionFields = append(l.sessionFields, l.ownFields("session", options.SessionFields)...)
+	l.userColumns = userColumns + l.extraColumns("u", l.userFields)
+	l.sessionColumns = sessionColumns + l.extraColumns("s", l.sessionFields)
 	l.find = [2]string{l.findBy(byToken), l.findBy(byID)}
 	return l
 }
 
-// ownFields drops the listed fields that Curfew sends anyway.
-func ownFields(table string, listed []string) (own []string) {
+// ownFields drops the listed fields that Curfew reads anyway. Without the admin
+// plugin, a column such as role is the app's own.
+func (l *layout) ownFields(table string, listed []string) (own []string) {
 	for _, field := range listed {
-		known := slices.ContainsFunc(needs, func(n need) bool { return n.table == table && slices.Contains(n.fields, field) })
+		known := slices.ContainsFunc(needs, func(n need) bool {
+			return n.table == table && slices.Contains(n.fields, field) && (n.feature != admin || l.has[admin])
+		})
 		if !known && !slices.Contains(own, field) {
 			own = append(own, field)
 		}
@@ -170,9 +173,9 @@ func ownFields(table string, listed []string) (own []string) {
 	return own
 }
 
-func extraColumns(alias string, fields []string) (columns string) {
+func (l *layout) extraColumns(alias string, fields []string) (columns string) {
 	for _, field := range fields {
-		columns += ", {" + alias + "." + field + "} as " + alias + "x_" + field
+		columns += ", " + alias + "." + quote(l.column(field)) + " as " + alias + "x_" + field
 	}
 	return columns
 }

@@ -1,6 +1,8 @@
 package handlers
 
 import (
+	"slices"
+
 	"curfew/device"
 	"curfew/jsonw"
 	"curfew/session"
@@ -25,14 +27,24 @@ func writeUser(w *jsonw.Writer, name string, u *session.User) *jsonw.Writer {
 	w.Object(name).Str("id", u.ID).Str("name", u.Name).Str("email", u.Email).Bool("emailVerified", u.EmailVerified)
 	writeNullable(w, "image", u.Image)
 	w.Time("createdAt", u.CreatedAt).Time("updatedAt", u.UpdatedAt)
-	writeNullable(w, "role", u.Role)
+	// An app without the admin plugin may have columns of its own by these names.
+	isFree := func(name string) bool {
+		return !slices.ContainsFunc(u.Extra, func(f session.Field) bool { return f.Name == name })
+	}
+	if isFree("role") {
+		writeNullable(w, "role", u.Role)
+	}
 	if u.Banned.Valid {
 		w.Bool("banned", u.Banned.V)
-	} else {
+	} else if isFree("banned") {
 		w.Null("banned")
 	}
-	writeNullable(w, "banReason", u.BanReason)
-	w.Time("banExpires", u.BanExpires)
+	if isFree("banReason") {
+		writeNullable(w, "banReason", u.BanReason)
+	}
+	if isFree("banExpires") {
+		w.Time("banExpires", u.BanExpires)
+	}
 	writeFields(w, u.Extra)
 	return w.End()
 }

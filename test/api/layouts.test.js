@@ -386,6 +386,15 @@ describe("detection", () => {
     await coreFlows(db);
   });
 
+  test("an app's own role column is passed on when listed, and makes nobody an admin", async () => {
+    const vars = { DB_LAYOUT: "camel,iso,no-admin", USER_FIELDS: "role" };
+    const db = await install({ admin: false, extra: { user: ["role text"] } }, vars);
+    const device = await db.newDevice({ role: "admin" });
+    const text = await (await device.fetch("/api/auth/get-session")).text();
+    assert.deepEqual(text.match(/"role":[^,}]+/g), ['"role":"admin"']);
+    assert.equal((await device.get("/api/auth/admin/list-users")).status, 403);
+  });
+
   test("a failed detection is not remembered", async () => {
     const device = await (await install()).newDevice();
     assert.equal((await device.get(GET_SESSION, { probe: { faults: [{ mode: "before" }] } })).status, 500);
