@@ -4,6 +4,7 @@ package handlers
 
 import (
 	"cmp"
+	"errors"
 	"strconv"
 
 	"curfew/jsonw"
@@ -23,7 +24,21 @@ func (c *call) refresh() error {
 	if in.err != nil {
 		return in.err
 	}
-	token, err := c.service.IssueAccessToken(c.ctx, unescape(signed), c.baseOrigin().String())
+	credential := session.Credential{Address: c.address()}
+	credential.Token, _ = c.service.Signer().Verify(unescape(signed))
+	// A browser may hold the session as its cookie too, which must last as long.
+	isCookie := credential.Token == c.signedCookie(tokenCookie)
+	credential.MaySlide = !isCookie || c.signedCookie(dontRememberCookie) == ""
+	caller, err := c.service.Authenticate(c.ctx, credential)
+	if errors.Is(err, session.ErrUnauthorized) {
+		return session.ErrInvalidToken
+	} else if err != nil {
+		return err
+	}
+	if caller.Slid && isCookie {
+		c.setSession(caller.Session)
+	}
+	token, err := c.service.IssueAccessToken(caller, c.baseOrigin().String())
 	if err != nil {
 		return err
 	}

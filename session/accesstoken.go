@@ -1,11 +1,9 @@
 package session
 
 import (
-	"context"
 	"crypto/ed25519"
 	"crypto/sha256"
 	"encoding/base64"
-	"errors"
 	"sync"
 	"time"
 
@@ -44,19 +42,9 @@ func (k *accessKey) load() *accessKey {
 // PublicKey returns the key that checks access tokens. Anyone may have it.
 func (s *Service) PublicKey() PublicKey { return s.access.load().public }
 
-// IssueAccessToken trades a signed session token for an access token. The token
+// IssueAccessToken gives a caller with a session an access token. The token
 // names the session and carries no rights, so revoking either takes effect at once.
-func (s *Service) IssueAccessToken(ctx context.Context, signedToken, issuer string) (string, error) {
-	token, ok := s.signer.Verify(signedToken)
-	if !ok {
-		return "", ErrInvalidToken
-	}
-	caller, err := s.Authenticate(ctx, Credential{SessionKey: SessionKey{Token: token}, MaySlide: true})
-	if errors.Is(err, ErrUnauthorized) {
-		return "", ErrInvalidToken
-	} else if err != nil {
-		return "", err
-	}
+func (s *Service) IssueAccessToken(caller *Caller, issuer string) (string, error) {
 	now, key := s.now(), s.access.load()
 	access := jwt.NewWithClaims(jwt.SigningMethodEdDSA, jwt.MapClaims{
 		"iss": issuer,

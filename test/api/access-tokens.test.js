@@ -94,3 +94,19 @@ test("the key follows from the secret: it survives a restart, and not a new secr
   await curfew.restart();
   assert.equal(await statusWith(token), 200);
 });
+
+test("a refresh that extends a session renews its cookie, and no other", async () => {
+  const user = await curfew.addUser();
+  const due = { expiresAt: fromNow(DAY) };
+  const [own, other, transient] = await Promise.all([1, 2, 3].map(() => curfew.deviceOf(user, due)));
+  transient.cookies.set("better-auth.dont_remember", encodeURIComponent(sign("true")));
+  const outcome = async (device, { session }) => {
+    const { headers } = await device.post("/api/v1/auth/refresh", { refreshToken: sign(session.token) });
+    await curfew.settled();
+    const expiresAt = await curfew.value("select expiresAt from session where id = ?", session.id);
+    return { slid: expiresAt !== due.expiresAt, renewed: /Max-Age=604800/.test(headers.get("set-cookie")) };
+  };
+  assert.deepEqual(await outcome(own, other), { slid: true, renewed: false });
+  assert.deepEqual(await outcome(own, own), { slid: true, renewed: true });
+  assert.deepEqual(await outcome(transient, transient), { slid: false, renewed: false });
+});
