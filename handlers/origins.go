@@ -26,7 +26,7 @@ func (c *call) isTrusted(url string) bool {
 func (c *call) checkOrigin(isPasswordForm bool) error {
 	from := cmp.Or(c.header("Origin"), c.header("Referer"))
 	site, mode := c.header("Sec-Fetch-Site"), c.header("Sec-Fetch-Mode")
-	if _, hasCookies := c.r.Header["Cookie"]; !hasCookies {
+	if !c.hasCookies() {
 		if !isPasswordForm || from+site+mode+c.header("Sec-Fetch-Dest") == "" {
 			return nil
 		}
@@ -46,6 +46,15 @@ func (c *call) checkOrigin(isPasswordForm bool) error {
 		return errInvalidOrigin
 	}
 	return nil
+}
+
+// hasCookies counts any cookie on Better Auth's routes, as it does. Elsewhere only the
+// session's counts, so that a script is not refused for one that a proxy put in its jar.
+func (c *call) hasCookies() bool {
+	if _, has := c.r.Header["Cookie"]; !has || strings.HasPrefix(c.path, "/api/auth/") {
+		return has
+	}
+	return strings.Contains(c.header("Cookie"), c.cookieName(tokenCookie))
 }
 
 // checkCallback allows a path, or a URL on a trusted origin.

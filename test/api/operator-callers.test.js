@@ -184,3 +184,12 @@ test("no write takes a cookie from another site", async () => {
     }
   }
 });
+
+test("a script is not asked for an origin because of a cookie that is not the session's", async () => {
+  const headers = { cookie: "__cf_bm=set-by-a-proxy", "x-tenant-code": tenant.code };
+  for (const client of [await tenant.key([REVOKE]), bearer(curfew, sign(root.session.token))]) {
+    const member = await tenant.member();
+    await bodyOf(client.post(`/api/v1/tokens/${member.session.id}/revoke`, undefined, { headers }));
+    assert.equal(await member.isSignedIn(), false);
+  }
+});
