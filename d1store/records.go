@@ -34,7 +34,7 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 	}
 	// Where few sessions have ended, indexes find them. Those that the policy ends have none.
 	among := func(others string) string {
-		if isDense || f.UserID != "" || f.IDs != nil || w != (session.Window{Now: w.Now}) {
+		if isDense || f.UserID != "" || f.IDs != nil || w.HasLimits() {
 			return ""
 		}
 		return ` and s.rowid in (select s.rowid from {session} s where ` + mayPrecede(p, `{s.expiresAt}`, w.Now) + others + `)`
@@ -55,10 +55,17 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 	if f.States&session.Revoked == 0 {
 		return []source{stored}
 	}
-	return []source{stored, {
+	history := source{
 		table: `curfew_revoked_session h`, id: `h.session_id`, userID: `h.user_id`, ofClient: `h.client_id = :client`,
 		columns: historyColumns + `, h.revoked_at, h.reason`,
-	}}
+	}
+	if f.RevocationID != "" {
+		p["revocation"], history.state = f.RevocationID, `h.revocation_id = :revocation`
+		// No row number passes unless it is a cutoff whose rows are still being deleted.
+		stored.state = `s.rowid <= (select last_row from curfew_cutoff where id = :revocation) and ` + inTime(p, w) + `
+			and (select min(c.seq) ` + cutoffsOf + `) = (select seq from curfew_cutoff where id = :revocation)`
+	}
+	return []source{stored, history}
 }
 
 func (src source) where(p params, f session.RecordFilter, isDense bool) string {
@@ -84,10 +91,10 @@ func (src source) where(p params, f session.RecordFilter, isDense bool) string {
 
 // Records implements session.LookupStore.
 func (s *Store) Records(ctx context.Context, f session.RecordFilter, w session.Window) ([]session.Record, int, error) {
-	if f.States == 0 {
+	if f.States == 0 || (f.RevocationID != "" && f.States&session.Revoked == 0) {
 		return nil, 0, nil
 	}
-	key := totalKey("records", f.States, f.TenantID, f.UserID, f.ClientID, f.IDs)
+	key := totalKey("records", f.States, f.TenantID, f.UserID, f.ClientID, f.IDs, f.RevocationID)
 	_, isDense := s.rememberedTotal(key)
 	p := params{}
 	var selects, counts []string

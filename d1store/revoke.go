@@ -21,10 +21,11 @@ func selection(p params, r session.Revocation) string {
 		p["user"] = t.UserID
 		c.add(`{s.userId} = :user`)
 	case session.BySurplus:
-		p["user"], p["keep"] = t.UserID, t.Keep
+		p["user"], p["keep"], p["newest"] = t.UserID, t.Keep, t.NewestID
 		c.add(`s.rowid in (
 			select s.rowid from {session} s where {s.userId} = :user and ` + live(p, r.Window) + `
-			order by {ms s.updatedAt} desc, s.rowid desc limit -1 offset :keep)`)
+			order by s.rowid >= (select x.rowid from {session} x where {x.id} = :newest) desc, {ms s.updatedAt} desc, s.rowid desc
+			limit -1 offset :keep)`)
 	case session.ByCutoff:
 		return `s.rowid in (` + nextChunk(r.Entry) + `)`
 	default:
@@ -57,6 +58,31 @@ const causes = `(
 	select seq, id, revoked_at, revoked_at, '` + string(session.KindBulk) + `', '` + string(session.ReasonManual) + `',
 		actor_type, actor_id, actor_ip, tenant_id, null, detail
 	from curfew_cutoff)`
+
+// copyToHistory is followed by the revocation's columns, and the sessions s with their details d.
+const copyToHistory = `
+	insert into curfew_revoked_session (
+		session_id, user_id, created_at, updated_at, expires_at, ip_address, user_agent,
+		impersonated_by, organization_id, country, city, client_id, desktop,
+		revocation_id, part, revoked_at, settles_at, kind, reason,
+		actor_type, actor_id, actor_ip, tenant_id, note, detail)
+	select
+		{s.id}, {s.userId}, {s.createdAt}, {ms s.updatedAt}, {ms s.expiresAt}, {s.ipAddress}, {s.userAgent},
+		{s.impersonatedBy}, {s.activeOrganizationId}, d.country, d.city, d.client_id, d.desktop,`
+
+// copyLapsed records the selected sessions that the policy had ended already, as
+// revocations of its own. The cron writes their entries from these rows.
+func copyLapsed(p params, w session.Window, selected string) string {
+	reason := `'` + string(session.ReasonIdleTimeout) + `'`
+	if !w.CreatedAfter.IsZero() {
+		reason = `iif(` + inTime(p, session.Window{CreatedAfter: w.CreatedAfter}) + `, ` + reason + `, '` + string(session.ReasonMaxLifetime) + `')`
+	}
+	return copyToHistory + `
+			printf('%s-%d-%s', :entryId, :part, ` + reason + `), 0, :entryAt, :entryAt, '` + string(session.KindBulk) + `', ` + reason + `,
+			'` + string(session.ActorSystem) + `', null, null, null, null, null
+		from {session} s` + withDetail + `
+		where ` + selected + ` and ` + inTime(p, session.Window{Now: w.Now}) + ` and not ` + inTime(p, w)
+}
 
 const tallyColumns = `
 	count(*) as live,
@@ -97,27 +123,22 @@ func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally
 		return session.Tally{}, err
 	}
 	selected := selection(p, r)
-	res, err := s.runRepeatable(ctx, l, p, append([]string{`
-		insert into curfew_revoked_session (
-			session_id, user_id, created_at, updated_at, expires_at, ip_address, user_agent,
-			impersonated_by, organization_id, country, city, client_id, desktop,
-			revocation_id, part, revoked_at, settles_at, kind, reason,
-			actor_type, actor_id, actor_ip, tenant_id, note, detail)
-		select
-			{s.id}, {s.userId}, {s.createdAt}, {ms s.updatedAt}, {ms s.expiresAt}, {s.ipAddress}, {s.userAgent},
-			{s.impersonatedBy}, {s.activeOrganizationId}, d.country, d.city, d.client_id, d.desktop,
+	texts := []string{copyToHistory + `
 			r.id, :part, r.at, r.settles, r.kind, r.reason,
 			r.actor_type, r.actor_id, r.actor_ip, r.tenant_id, r.note, r.detail
 		from {session} s` + withDetail + ` cross join ` + causes + ` r
-		where ` + selected + ` and ` + inTime(p, r.Window) + ` and r.seq is (select min(c.seq) ` + cutoffsOf + `)`,
-		`delete from {session} as s where ` + selected,
-		`select ` + tallyColumns + `, changes() as deleted
-		from curfew_revoked_session h where h.revocation_id = :entryId and h.part = :part`,
-	}, others...)...)
+		where ` + selected + ` and ` + inTime(p, r.Window) + ` and r.seq is (select min(c.seq) ` + cutoffsOf + `)`}
+	if r.Window.HasLimits() {
+		texts = append(texts, copyLapsed(p, r.Window, selected))
+	}
+	texts = append(texts, `delete from {session} as s where `+selected, `
+		select `+tallyColumns+`, changes() as deleted
+		from curfew_revoked_session h where h.revocation_id = :entryId and h.part = :part`)
+	res, err := s.runRepeatable(ctx, l, p, append(texts, others...)...)
 	if err != nil {
 		return session.Tally{}, err
 	}
-	tally := first(res[2], func(r *row) session.Tally {
+	tally := first(res[len(texts)-1], func(r *row) session.Tally {
 		t := readTally(r)
 		t.Deleted = r.int()
 		return t

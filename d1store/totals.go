@@ -35,6 +35,8 @@ func (s *Store) page(ctx context.Context, p params, key string, page session.Pag
 	p["limit"], p["offset"] = page.Limit, page.Offset
 	texts := append([]string{selection + ` limit :limit offset :offset`}, others...)
 	n, isRemembered := s.rememberedTotal(key)
+	// Where a full page would be the last, an old total would hide the rows beyond it.
+	isRemembered = isRemembered && page.Offset+page.Limit < n
 	if !isRemembered {
 		texts = append(texts, count)
 	}
@@ -44,13 +46,12 @@ func (s *Store) page(ctx context.Context, p params, key string, page session.Pag
 	}
 	if isRemembered {
 		// Whatever is remembered, the page itself shows whether the list ends here.
-		if rows := res[0].count(); rows == page.Limit {
-			n = max(n, page.Offset+rows)
-		} else if rows > 0 || page.Offset == 0 {
+		if rows := res[0].count(); rows < page.Limit && (rows > 0 || page.Offset == 0) {
 			n = page.Offset + rows
 		}
 		return res, n, nil
 	}
+	delete(s.totals, key)
 	if n = number(res[len(res)-1]); n >= largeTotal {
 		if len(s.totals) >= maxRemembered {
 			clear(s.totals)

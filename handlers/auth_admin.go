@@ -122,6 +122,8 @@ func (c *call) revokeUser(userID string, body *input) (int, error) {
 // createdBefore reads the bound that spares newer sessions, from the body or the query.
 func (c *call) createdBefore(body *input) (time.Time, error) {
 	query := c.query()
+	body.refuseNarrowing()
+	query.refuseNarrowing()
 	before := cmp.Or(body.time("createdBefore"), query.time("createdBefore"))
 	return before, cmp.Or(body.err, query.err)
 }

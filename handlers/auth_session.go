@@ -67,9 +67,6 @@ func (c *call) revokeSession() error {
 	if err := c.service.RevokeOwn(c.ctx, c.caller, token); err != nil {
 		return err
 	}
-	if token == c.caller.Session.Token {
-		c.clearSession()
-	}
 	return c.reply(object(0).Bool("status", true))
 }
 
@@ -84,9 +81,6 @@ func (c *call) revokeAllOwn(keepCurrent bool) error {
 	}
 	if err := c.service.RevokeAllOwn(c.ctx, c.caller, keepCurrent, before); err != nil {
 		return err
-	}
-	if !keepCurrent && (before.IsZero() || c.caller.Session.CreatedAt.Before(before)) {
-		c.clearSession()
 	}
 	return c.reply(object(0).Bool("status", true))
 }

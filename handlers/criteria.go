@@ -45,6 +45,19 @@ func readCriteria(in *input) (c session.Criteria) {
 	return c
 }
 
+// refuseNarrowing is for the routes that end a user's sessions. They pass over unknown
+// fields, as Better Auth does, but not one that was sent to spare sessions.
+func (in *input) refuseNarrowing() {
+	for name := range in.fields {
+		switch strings.ToLower(strings.NewReplacer("_", "", "-", "").Replace(name)) {
+		case "createdbefore", "createdafter", "ip", "country", "clientid", "idlefor", "impersonated", "dryrun":
+			if name != "createdBefore" {
+				in.invalid(name, "unknown", "")
+			}
+		}
+	}
+}
+
 func (c *call) revokeByCriteria() error {
 	in, query := c.json(), c.query()
 	query.only() // ?dryRun=true must not pass for a dry run

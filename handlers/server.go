@@ -171,7 +171,17 @@ func (c *call) reply(w *jsonw.Writer) error { return c.send(http.StatusOK, w.End
 
 func (c *call) send(status int, json []byte) error {
 	c.setHeader("Content-Type", "application/json")
-	c.w.WriteHeader(status)
+	c.writeHeader(status)
 	_, err := c.w.Write(json)
 	return err
+}
+
+// writeHeader starts the answer, and takes the cookie from a caller who has revoked their own session.
+func (c *call) writeHeader(status int) {
+	if c.caller != nil && c.caller.Ended {
+		if token := c.signedCookie(tokenCookie); token == "" || token == c.caller.Session.Token {
+			c.clearSession()
+		}
+	}
+	c.w.WriteHeader(status)
 }

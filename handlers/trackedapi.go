@@ -33,8 +33,9 @@ func (c *call) trackedList() error {
 	filter := session.RecordFilter{
 		States: session.AnyState, Page: page,
 		UserID: in.optional("userId"), TenantID: in.optional("organizationId"), ClientID: in.optional("clientId"),
+		RevocationID: in.optional("revocationId"),
 	}
-	if in.flag("activeOnly", true) {
+	if in.flag("activeOnly", filter.RevocationID == "") {
 		filter.States = session.Live
 	}
 	if in.err != nil {
@@ -59,7 +60,7 @@ func (c *call) trackedRevoke() error {
 	if err := c.service.RevokeByID(c.ctx, c.caller, c.params[0], session.AnyState); err != nil {
 		return err
 	}
-	c.w.WriteHeader(http.StatusNoContent)
+	c.writeHeader(http.StatusNoContent)
 	return nil
 }
 

@@ -26,10 +26,14 @@ type Caller struct {
 	User    *User
 	// Slid reports that this request gave the session a later expiry.
 	Slid bool
+	// Ended reports that this request revoked the caller's own session.
+	Ended bool
 	// Tenant bounds all that the caller sees and does, and Permissions hold within it.
 	Tenant      Tenant
 	Permissions Permissions
 	keyExpires  time.Time
+	// isOutsider marks a user who has rights in the tenant and is no member of it.
+	isOutsider bool
 }
 
 // CommandLine returns the caller for someone who has the database itself.
@@ -125,7 +129,7 @@ func (s *Service) AuthenticateOperator(ctx context.Context, c Credential, tenant
 	if standing.Tenant == nil || (!standing.IsMember && caller.Permissions == 0) {
 		return nil, ErrTenantNotFound
 	}
-	caller.Tenant = *standing.Tenant
+	caller.Tenant, caller.isOutsider = *standing.Tenant, !standing.IsMember
 	return caller, nil
 }
 

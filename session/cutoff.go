@@ -23,6 +23,7 @@ func (s *Service) RevokeTenant(ctx context.Context, caller *Caller) (int, error)
 	if err := s.store.AddCutoff(ctx, r.Entry); err != nil {
 		return 0, err
 	}
+	r.tellCaller()
 
 	count, countErr := s.store.CountCutOff(ctx, r.Entry, r.Window)
 	s.warn(ctx, "could not count a cutoff's sessions; the cron will audit it", countErr, r.Entry.attrs()...)

@@ -77,6 +77,8 @@ type RecordFilter struct {
 	TenantID         string
 	UserID, ClientID string
 	IDs              []string
+	// RevocationID selects the sessions that the revocation with that audit entry ended.
+	RevocationID string
 	Page
 }
 

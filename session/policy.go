@@ -45,6 +45,9 @@ func (p Policy) Window(now time.Time) Window {
 	return w
 }
 
+// HasLimits reports whether anything but its expiry can take a session out of the window.
+func (w Window) HasLimits() bool { return !w.ActiveAfter.IsZero() || !w.CreatedAfter.IsZero() }
+
 // IsLive reports whether s authenticates.
 func (w Window) IsLive(s *Session) bool {
 	return s.ExpiresAt.After(w.Now) && s.CutOffAt.IsZero() && w.lapse(s) == ""

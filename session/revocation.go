@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -18,12 +19,22 @@ type Target struct {
 	IDs    []string
 	Token  string
 	UserID string
-	// Keep goes with BySurplus.
-	Keep int
+	// Keep and NewestID go with BySurplus.
+	Keep     int
+	NewestID string
 
 	// These narrow the selection, where set.
 	OwnerID, TenantID, ExceptID string
 	CreatedBefore               time.Time
+}
+
+// includes reports whether a session of the tenant is among those that a caller has targeted.
+func (t Target) includes(s *Session) bool {
+	if s.ID == t.ExceptID || (!t.CreatedBefore.IsZero() && !s.CreatedAt.Before(t.CreatedBefore)) {
+		return false
+	}
+	return slices.Contains(t.IDs, s.ID) || (t.By == ByToken && t.Token == s.Token) ||
+		(t.By == ByUser && t.UserID == s.UserID) || t.By == ByCutoff
 }
 
 // A Selector is a way to pick sessions.
@@ -34,7 +45,8 @@ const (
 	ByIDs Selector = iota + 1
 	ByToken
 	ByUser
-	// BySurplus is a user's live sessions beyond the Keep most recently active.
+	// BySurplus is a user's live sessions beyond the Keep most recently active. The
+	// session NewestID and later ones come first, whatever the others' clocks said.
 	BySurplus
 	// ByCutoff is the next chunk of the cutoff that has the revocation's id.
 	ByCutoff
@@ -53,6 +65,15 @@ type Revocation struct {
 	SettlesAt time.Time
 	// NewPassword, if set, is stored in the same transaction.
 	NewPassword *NewPassword
+
+	caller *Caller
+}
+
+// tellCaller marks the caller if the revocation, which has taken effect, ended their own session.
+func (r Revocation) tellCaller() {
+	if c := r.caller; c != nil && c.Session != nil && !c.isOutsider && r.Target.includes(c.Session) {
+		c.Ended = true
+	}
 }
 
 // A Tally is what a revocation did.
@@ -98,7 +119,7 @@ func (s *Service) revocation(caller *Caller, reason Reason, target Target) Revoc
 		entry.Kind = KindSingle
 	}
 	target.TenantID = caller.Tenant.ID
-	return Revocation{Entry: entry, Target: target, Window: s.Policy.Window(entry.At), SettlesAt: entry.At}
+	return Revocation{Entry: entry, Target: target, Window: s.Policy.Window(entry.At), SettlesAt: entry.At, caller: caller}
 }
 
 // revoke ends sessions and audits that. If it returns nil, they are gone.
@@ -122,6 +143,7 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 	tally, err := s.store.Revoke(ctx, r)
 	if err == nil {
 		l.recorded = l.recorded.Add(tally)
+		r.tellCaller()
 		return tally, nil
 	}
 	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
@@ -132,6 +154,7 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 		l.unrecordedID = newID()
 	}
 	l.unrecorded = l.unrecorded.Add(tally)
+	r.tellCaller()
 	return tally, nil
 }
 

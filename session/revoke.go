@@ -57,9 +57,9 @@ func (s *Service) RevokeByID(ctx context.Context, caller *Caller, id string, kno
 		return err
 	}
 	if tally.Deleted > 0 {
-		// The row had expired, or a cutoff had revoked it, and then it is in the history now.
+		// The row had expired, or else a cutoff had revoked it, and then the history says so now.
 		if known&Revoked == 0 {
-			if _, err := s.record(ctx, caller, id, Revoked); err == nil {
+			if record, err := s.record(ctx, caller, id, Revoked); err == nil && record.RevokeReason == ReasonManual {
 				return ErrSessionNotFound
 			}
 		}

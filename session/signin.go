@@ -155,8 +155,8 @@ func (s *Service) startSession(ctx context.Context, user *User, hash string, cli
 		user.Banned, user.BanReason, user.BanExpires = Some(false), Nullable[string]{}, time.Time{}
 	}
 	if keep := s.Policy.MaxSessionsPerUser; keep > 0 {
-		// Every sign-in ranks the sessions alike, so concurrent ones agree on which stay.
-		r := s.revocation(system, ReasonSessionLimit, Target{By: BySurplus, UserID: user.ID, Keep: keep})
+		// Ranking and deleting are one transaction, so concurrent sign-ins leave exactly the limit.
+		r := s.revocation(system, ReasonSessionLimit, Target{By: BySurplus, UserID: user.ID, Keep: keep, NewestID: session.ID})
 		if _, err := s.revoke(ctx, r); err != nil {
 			return nil, err
 		}
@@ -209,6 +209,7 @@ func (s *Service) newPassword(ctx context.Context, userID, password string) (New
 // resetPassword stores a password and ends the user's sessions, or does neither.
 func (s *Service) resetPassword(ctx context.Context, caller *Caller, password NewPassword) (Tally, error) {
 	r := s.revocation(caller, ReasonPasswordChange, Target{By: ByUser, UserID: password.UserID})
-	r.NewPassword = &password
+	// The device is about to be given a new session, or else has lost none.
+	r.NewPassword, r.caller = &password, nil
 	return s.revoke(ctx, r)
 }

@@ -361,9 +361,7 @@ describe("admin", () => {
   calling("list-user-sessions", 200, { userId: "unknown" });
   calling("list-user-sessions", 200, { userId: 5 });
   calling("revoke-user-session", 200, { sessionToken: "unknown" });
-  calling("revoke-user-session", 200, { sessionToken: "admin-token" });
   calling("revoke-user-sessions", 200, { userId: "unknown" });
-  calling("revoke-user-sessions", 200, { userId: "admin" });
   calling("ban-user", 200, { userId: "member", banReason: "spam", banExpiresIn: 7200 });
   calling("ban-user", 400, { userId: "admin" });
   calling("ban-user", 404, { userId: "unknown" });
@@ -564,6 +562,17 @@ describe("intended differences", () => {
     },
     { betterAuth: 200, curfew: 401 },
   );
+  for (const [path, body] of [
+    ["revoke-user-session", { sessionToken: "admin-token" }],
+    ["revoke-user-sessions", { userId: "admin" }],
+  ]) {
+    differs(
+      "Revoking oneself",
+      path,
+      async ({ admin }) => [verdict(await admin.post(`admin/${path}`, body)), admin.cookies.has(TOKEN_COOKIE)],
+      { betterAuth: ["200", true], curfew: ["200", false] },
+    );
+  }
   differs(
     "The last admin",
     "giving up the role",

@@ -3,7 +3,17 @@
 import assert from "node:assert/strict";
 import { after, afterEach, test } from "node:test";
 import { DAY, fromNow, HOUR, MINUTE, startCurfew } from "../support/curfew.js";
-import { accessTokenOf, auditOf, bearer, bodyOf, dataOf, idsOf, pick, signedIn } from "../support/operators.js";
+import {
+  accessTokenOf,
+  addTenant,
+  auditOf,
+  bearer,
+  bodyOf,
+  dataOf,
+  idsOf,
+  pick,
+  signedIn,
+} from "../support/operators.js";
 
 const IDLE = { SESSION_IDLE_TIMEOUT: "3600" };
 const LIFETIME = { SESSION_MAX_LIFETIME: "86400" };
@@ -64,6 +74,25 @@ for (const [reason, vars, within, beyond] of [
     assert.deepEqual([await reasonOf(kept), await reasonOf(lapsed)], [null, reason]);
   });
 
+  test(`${reason}: a revocation that reaches a lapsed session keeps the reason, and does not count it`, async () => {
+    await curfew.setVars({ ...IDLE, ...LIFETIME, ...vars });
+    const tenant = await addTenant(curfew, admin);
+    for (const revoke of [
+      ({ session }) => admin.post(`/admin/sessions/${session.id}/revoke`),
+      ({ user }) => admin.delete(`/api/admin/users/${user.id}/sessions`),
+      ({ user }) => admin.post("/api/admin/sessions/revoke", { userId: user.id }),
+      () => tenant.admin.post("/api/v1/tokens/revoke-all"),
+      (device) => device.post("/api/auth/sign-out", {}),
+    ]) {
+      const lapsed = await curfew.deviceOf(await curfew.addUser(), beyond);
+      await tenant.join(lapsed.user);
+      await bodyOf(revoke(lapsed));
+      assert.equal(await reasonOf(lapsed), reason);
+      await curfew.cron();
+      assert.deepEqual(await entriesOf(lapsed.user), [{ reason, count: 1, actorType: "system" }]);
+    }
+  });
+
   test(`${reason}: access tokens and forward auth end with the session`, async () => {
     const user = await curfew.addUser();
     const sessions = await curfew.addSessions(user, 3);
@@ -113,6 +142,14 @@ test("a sign-in over the limit ends the least recently active, and dead sessions
   assert.deepEqual(await signedIn([oldestButBusy, leastActive, third, fourth, admin]), [true, false, true, true, true]);
   assert.equal(await reasonOf(leastActive), "SESSION_LIMIT");
   assert.deepEqual(await entriesOf(user), [{ reason: "SESSION_LIMIT", count: 1, actorType: "system" }]);
+});
+
+test("a sign-in is not the one to go, though another session's activity is stamped later", async () => {
+  await curfew.setVars({ MAX_SESSIONS_PER_USER: "1" });
+  const user = await curfew.addUser();
+  const [old, fresh] = [await curfew.deviceOf(user, { updatedAt: fromNow(MINUTE) }), curfew.device()];
+  await fresh.signIn(user);
+  assert.deepEqual(await signedIn([old, fresh]), [false, true]);
 });
 
 test("concurrent sign-ins leave exactly the limit", async () => {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { fromNow, HOUR, MINUTE, PASSWORD, startCurfew } from "../support/curfew.js";
-import { addTenant, assertRefuses, auditOf, bodyOf, idsOf, pick, signedIn } from "../support/operators.js";
+import { addCrowd, addTenant, assertRefuses, auditOf, bodyOf, idsOf, pick, signedIn } from "../support/operators.js";
 
 const curfew = await startCurfew();
 after(() => curfew.stop());
@@ -144,4 +144,49 @@ test("revoked and expired sessions are kept for seven days", async () => {
     assert.equal((await list(`userId=${user.id}&activeOnly=false`)).total, total);
   }
   assert.equal((await auditOf(admin, { userId: user.id })).length, 1);
+});
+
+test("revocationId lists the sessions that one revocation ended, within the caller's tenant", async () => {
+  const tenant = await addTenant(curfew, admin);
+  const [member, earlier, outsider] = [await tenant.member(), await tenant.member(), await curfew.admin()];
+  await revoke(earlier.session.id);
+  await bodyOf(
+    admin.post("/api/admin/sessions/revoke", { userIds: [member, earlier, outsider].map((d) => d.user.id) }),
+  );
+  const [{ id, userId }] = await auditOf(admin);
+  assert.equal(userId, null);
+  assert.deepEqual(
+    idsOf((await list(`revocationId=${id}`)).data).sort(),
+    idsOf([member.session, outsider.session]).sort(),
+  );
+  const within = await bodyOf(tenant.admin.get(`/api/admin/sessions?revocationId=${id}`));
+  assert.deepEqual([within.total, ...idsOf(within.data)], [1, member.session.id]);
+  for (const query of [`revocationId=${id}&activeOnly=true`, "revocationId=unknown"]) {
+    assert.equal((await list(query)).total, 0);
+  }
+});
+
+test("revocationId covers a tenant-wide revocation before and after its rows are deleted", async () => {
+  const tenant = await addTenant(curfew, admin);
+  await addCrowd(curfew, { users: 3, sessions: 1200, tenant });
+  await curfew.setFaults({ match: 'delete from "session"', skip: 1, mode: "before", message: "broken" });
+  await bodyOf(tenant.admin.post("/api/v1/tokens/revoke-all"));
+  await curfew.settled();
+  await curfew.setFaults();
+  await tenant.member();
+  const [{ id }] = await auditOf(tenant.admin);
+  assert.equal(await curfew.value("select count(*) from curfew_revoked_session where revocation_id = ?", id), 1000);
+  assert.equal((await list(`revocationId=${id}`)).total, 1200);
+  await curfew.cron();
+  assert.equal((await list(`revocationId=${id}`)).total, 1200);
+});
+
+test("a remembered total does not hide the rows that came after it", async () => {
+  const tenant = await addTenant(curfew, admin);
+  const crowd = await addCrowd(curfew, { users: 10, sessions: 5000, tenant });
+  const totalOn = async (page) =>
+    (await bodyOf(tenant.admin.get(`/api/admin/sessions?pageSize=100&page=${page}`))).total;
+  assert.equal(await totalOn(1), 5000);
+  await curfew.addSessions(crowd.user(0), 150);
+  assert.deepEqual([await totalOn(49), await totalOn(50)], [5000, 5150]);
 });
