@@ -143,8 +143,8 @@ func (r *reader) webhook(needsSecret bool) session.Webhook {
 	if o, ok := origin.Parse(w.URL); !ok || !o.IsWeb() {
 		r.problem("WEBHOOK_URL must be an http or https URL, with no user name")
 	}
-	if !needsSecret {
-		return w
+	if !needsSecret { // the Worker's cron announces what the command did
+		return session.Webhook{}
 	}
 	encoded := strings.TrimRight(strings.TrimPrefix(r.text("WEBHOOK_SECRET"), "whsec_"), "=")
 	var err error

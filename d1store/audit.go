@@ -60,8 +60,9 @@ func entriesJSON(entries ...session.Entry) params {
 	return params{"entries": string(w.EndArray().Bytes())}
 }
 
-// insertEntries is followed by a from clause that gives such arrays as e, and then by notLogged.
+// insertEntries and queueEntries are followed by a from clause that gives such arrays as e, and then by notLogged.
 const (
+	queueEntries  = `insert or ignore into curfew_webhook (audit_id, next_at) select e ->> 0, e ->> 1`
 	insertEntries = `
 		insert into curfew_audit (` + entryFields + `)
 		select e ->> 0, e ->> 1, e ->> 2, e ->> 3, e ->> 4, e ->> 5, e ->> 6,
@@ -78,7 +79,7 @@ func (s *Store) Append(ctx context.Context, entries []session.Entry, queue bool,
 	const fresh = ` from (select value as e from json_each(:entries))` + notLogged
 	p, texts := entriesJSON(entries...), []string{insertEntries + fresh}
 	if queue {
-		texts = []string{`insert or ignore into curfew_webhook (audit_id, next_at) select e ->> 0, e ->> 1` + fresh, texts[0]}
+		texts = []string{queueEntries + fresh, texts[0]}
 	}
 	if patience > 0 {
 		_, err = s.send(ctx, patience, l.statements(p, texts)...)

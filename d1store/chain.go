@@ -45,9 +45,9 @@ func (s *Store) Unsealed(ctx context.Context, n int) (head, last *session.Link, 
 
 // Chain implements session.AuditStore.
 func (s *Store) Chain(ctx context.Context, afterSeq int64, n int) (*session.Link, []session.Link, error) {
-	condition := `where seq > :after`
-	if afterSeq == math.MinInt64 {
-		condition = ``
+	condition := `where (seq <= (select seq from curfew_audit_head) or coalesce(seal_position, seal_hash, seal_key, seal_mac) is not null)`
+	if afterSeq != math.MinInt64 {
+		condition += ` and seq > :after`
 	}
 	res, err := s.query(ctx, params{"n": n, "after": afterSeq}, selectHead, selectLinks+condition+` order by seq limit :n`)
 	if err != nil {

@@ -43,7 +43,7 @@ func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.Ent
 	undelivered := `select count(*) from curfew_audit a where ` + isQueued + ` and ` + c.String()
 	c.addIf(`a.action = :action`, "action", string(f.Action))
 	c.addIf(`a.reason = :reason`, "reason", string(f.Reason))
-	c.addIf(`a.user_id = :user`, "user", f.UserID)
+	c.addIf(`(a.user_id = :user or a.id in (select revocation_id from curfew_revoked_session where user_id = :user))`, "user", f.UserID)
 	c.addIf(`a.actor_id = :actor`, "actor", f.ActorID)
 	c.addIfTime(`a.created_at >= :from`, "from", f.From)
 	c.addIfTime(`a.created_at <= :through`, "through", f.Through)

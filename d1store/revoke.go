@@ -20,6 +20,9 @@ func selection(p params, r session.Revocation) string {
 	case session.ByUser:
 		p["user"] = t.UserID
 		c.add(`{s.userId} = :user`)
+	case session.ByImpersonator:
+		p["user"] = t.UserID
+		c.add(isImpersonation)
 	case session.BySurplus:
 		p["user"], p["keep"], p["newest"] = t.UserID, t.Keep, t.NewestID
 		c.add(`s.rowid in (
@@ -40,6 +43,8 @@ func selection(p params, r session.Revocation) string {
 	}
 	return c.String()
 }
+
+const isImpersonation = `{s.impersonatedBy} = :user`
 
 // counted is true of the selected sessions that the revocation is the end of.
 func counted(p params, r session.Revocation) string {
@@ -175,6 +180,15 @@ func (s *Store) Delete(ctx context.Context, r session.Revocation) (session.Tally
 	}
 	tally.Pending = isPending(r, res)
 	return tally, nil
+}
+
+// Recount implements session.RevocationStore.
+func (s *Store) Recount(ctx context.Context, id string) (session.Tally, error) {
+	res, err := s.query(ctx, params{"id": id}, `select `+tallyColumns+` from curfew_revoked_session h where h.revocation_id = :id`)
+	if err != nil {
+		return session.Tally{}, err
+	}
+	return *first(res[0], readTally), nil
 }
 
 func isPending(r session.Revocation, res results) bool {

@@ -155,6 +155,18 @@ func (s *Store) SessionsOf(ctx context.Context, userID string, now time.Time) ([
 	return all(res[0], l.readSession), nil
 }
 
+// Lingering implements session.LookupStore.
+func (s *Store) Lingering(ctx context.Context, tokens []string, w session.Window) ([]string, error) {
+	p := params{"tokens": list(tokens)}
+	res, err := s.query(ctx, p, `
+		select {s.id} from {session} s
+		where {s.token} in (select value from json_each(:tokens)) and {ms s.expiresAt} > :now and not (`+live(p, w)+`)`)
+	if err != nil {
+		return nil, err
+	}
+	return all(res[0], (*row).str), nil
+}
+
 // Touch implements session.LookupStore.
 func (s *Store) Touch(ctx context.Context, sessionID string, seen, at, expiresAt time.Time) error {
 	l, err := s.writable(ctx)

@@ -111,6 +111,6 @@ func (s *Store) RemoveMember(ctx context.Context, tenantID, userID string, e *se
 	p := params{"tenant": tenantID, "user": userID}
 	texts := audited(p, e, `delete from {member} as m where `+isMembership)
 	res, err := s.run(ctx, l, p, append(texts, changes,
-		`delete from curfew_grant where tenant_id = :tenant and subject_type = 'user' and subject = :user`)...)
+		`delete from curfew_grant where tenant_id = :tenant and subject_type = 'user' and subject = :user and changes() > 0`)...)
 	return err == nil && number(res[len(texts)]) > 0, err
 }

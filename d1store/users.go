@@ -98,13 +98,13 @@ func (s *Store) CreateUser(ctx context.Context, u session.User, hash string, sig
 }
 
 // ChangeUser implements session.UserStore.
-func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session.Entry) (*session.User, bool, error) {
+func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session.Entry) (session.ChangedUser, error) {
 	l, err := s.writable(ctx)
 	if err == nil {
 		err = l.require(admin)
 	}
 	if err != nil {
-		return nil, false, err
+		return session.ChangedUser{}, err
 	}
 	p := params{
 		"user": c.UserID, "now": c.At.UnixMilli(), "changed": l.encode(c.At), "role": c.Role.V,
@@ -115,14 +115,18 @@ func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session
 		set = `{.banned} = :banned, {.banReason} = :banReason, {.banExpires} = :banExpires`
 	}
 	update := `update {user} as u set ` + set + `, {.updatedAt} = :changed where {u.id} = :user`
+	impersonates := `select false`
 	if c.EndsAdmin() {
+		impersonates = `select exists (select 1 from {session} s where ` + isImpersonation + `)`
 		// In the same statement, so that two admins cannot each remove the other.
 		update += ` and (not ` + isActiveAdmin("u") + ` or exists (
 			select 1 from {user} x where {x.id} != :user and ` + isActiveAdmin("x") + `))`
 	}
-	res, err := s.run(ctx, l, p, append(audited(p, e, update), changes, l.selectUser(`{u.id} = :user`))...)
+	texts := audited(p, e, update)
+	res, err := s.run(ctx, l, p, append(texts, changes, l.selectUser(`{u.id} = :user`), impersonates)...)
 	if err != nil {
-		return nil, false, err
+		return session.ChangedUser{}, err
 	}
-	return first(res[len(res)-1], l.readUser), number(res[len(res)-2]) > 0, nil
+	res = res[len(texts):]
+	return session.ChangedUser{Applied: number(res[0]) > 0, User: first(res[1], l.readUser), Impersonates: number(res[2]) > 0}, nil
 }

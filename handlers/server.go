@@ -62,16 +62,19 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if wanted := c.header("Access-Control-Request-Method"); isPreflight && wanted != "" && s.config.HasUpstream {
 		isPreflight = slices.Contains(allowed, wanted)
 	}
+	var err error
 	if found == nil && !isPreflight && s.config.HasUpstream {
-		s.platform.Forward(c.ctx)
-		return
+		if err = c.forward(); err == nil {
+			return
+		}
+		found = &route{method: r.Method, path: "UPSTREAM"}
 	}
 	c.params = params
 	c.setHeader("Cache-Control", "no-store")
 	c.setHeader("X-Content-Type-Options", "nosniff")
 	c.allowOrigin()
-	var err error
 	switch {
+	case err != nil:
 	case found != nil:
 		err = c.serve(found)
 	case isPreflight:

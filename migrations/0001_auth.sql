@@ -32,6 +32,7 @@ create table "session" (
 create index "session_userId_idx" on "session" ("userId");
 create index "session_createdAt_idx" on "session" ("createdAt", "id");
 create index "session_expiresAt_idx" on "session" ("expiresAt");
+create index "session_impersonatedBy_idx" on "session" ("impersonatedBy") where "impersonatedBy" is not null;
 
 create table "account" (
   "id" text not null primary key,

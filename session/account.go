@@ -44,6 +44,15 @@ func (c UserChange) EndsAdmin() bool {
 	return c.Banned.V || (c.Role.Valid && !hasRole(c.Role.V, RoleAdmin))
 }
 
+// A ChangedUser is the outcome of a UserChange.
+type ChangedUser struct {
+	// User is as they are afterwards, or nil if there is none.
+	User    *User
+	Applied bool
+	// Impersonates is set if the change EndsAdmin and they hold a session as someone else.
+	Impersonates bool
+}
+
 func (s *Service) findUser(ctx context.Context, ref UserRef, tenantID string) (*User, error) {
 	ref.Email = strings.ToLower(ref.Email)
 	user, err := s.store.FindUser(ctx, ref, tenantID)
@@ -87,7 +96,7 @@ func (s *Service) Ban(ctx context.Context, caller *Caller, userID, reason string
 	entry := s.entry(caller, ActionUserBanned, userID, detail)
 	entry.Note = reason
 	// The ban comes first: it stops a sign-in from slipping in behind the revocation.
-	user, err := s.changeUser(ctx, change, entry)
+	user, err := s.changeUser(ctx, caller, change, entry)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +109,7 @@ func (s *Service) Unban(ctx context.Context, caller *Caller, userID string) (*Us
 	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
 		return nil, err
 	}
-	return s.changeUser(ctx, UserChange{UserID: userID, Banned: Some(false)}, s.entry(caller, ActionUserUnbanned, userID, ""))
+	return s.changeUser(ctx, caller, UserChange{UserID: userID, Banned: Some(false)}, s.entry(caller, ActionUserUnbanned, userID, ""))
 }
 
 // SetRole replaces a user's roles. It is for app admins.
@@ -108,31 +117,39 @@ func (s *Service) SetRole(ctx context.Context, caller *Caller, userID, role stri
 	if err := s.Authorize(ctx, caller, AppAdmin); err != nil {
 		return nil, err
 	}
-	return s.changeUser(ctx, UserChange{UserID: userID, Role: Some(role)}, s.entry(caller, ActionRoleChanged, userID, role))
+	return s.changeUser(ctx, caller, UserChange{UserID: userID, Role: Some(role)}, s.entry(caller, ActionRoleChanged, userID, role))
 }
 
-func (s *Service) changeUser(ctx context.Context, change UserChange, entry Entry) (user *User, err error) {
+// changeUser applies a change. Someone who is no admin afterwards loses the sessions that they held as other users.
+func (s *Service) changeUser(ctx context.Context, caller *Caller, change UserChange, entry Entry) (_ *User, err error) {
 	change.At = entry.At
-	apply := func(e *Entry) (applied bool, err error) {
-		user, applied, err = s.store.ChangeUser(ctx, change, e)
-		return applied, err
+	var changed ChangedUser
+	apply := func(e *Entry) (_ bool, err error) {
+		changed, err = s.store.ChangeUser(ctx, change, e)
+		return changed.Applied, err
 	}
-	var applied bool
 	// Any role but the plain one may carry grants, so only that counts as a pure restriction.
 	if change.Banned.V || change.Role == Some(RoleUser) || change.Role == Some("") {
-		applied, err = s.restrict(ctx, entry, apply)
+		_, err = s.restrict(ctx, entry, apply)
 	} else {
-		applied, err = apply(&entry)
+		_, err = apply(&entry)
 	}
 	switch {
 	case err != nil:
 		return nil, err
-	case user == nil:
+	case changed.User == nil:
 		return nil, ErrUserNotFound
-	case !applied:
+	case !changed.Applied:
 		return nil, ErrLastAdmin
+	case changed.Impersonates:
+		r := s.revocation(caller, ReasonManual, Target{By: ByImpersonator, UserID: change.UserID})
+		if change.Banned.V {
+			r.Entry.Reason = ReasonBan
+		}
+		r.Entry.Detail = joinDetail(r.Entry.Detail, "impersonations by "+change.UserID)
+		_, err = s.revoke(ctx, r)
 	}
-	return user, nil
+	return changed.User, err
 }
 
 // CreateAdmin makes a user who is an app admin. It is for the command line.

@@ -186,17 +186,13 @@ func (ring keyring) verify(previous Link, links []Link, head *Link, isLastPage b
 		return v
 	}
 	for _, link := range links {
-		beyondHead := head == nil || link.Seq > head.Seq
 		switch {
-		case beyondHead && !link.isSealed():
-			previous.Seq = link.Seq
-			continue
 		case !link.isSealed(), link.Position <= previous.Position:
 			return found("inserted", link.EntryID)
 		case link.Position > previous.Position+1:
 			return found("removed", "")
 		case link.Hash != chainHash(previous, link.Content), ring.isForged(asEntry, link):
-			if beyondHead && head != nil {
+			if head != nil && link.Seq > head.Seq {
 				return found("inserted", link.EntryID)
 			}
 			return found("changed", link.EntryID)

@@ -48,8 +48,8 @@ func TestAnyTamperingIsNamed(t *testing.T) {
 	for range 2000 {
 		links, head := sealedLog(ring, Link{}, 1+random.IntN(12))
 		size, i := 1+random.IntN(5), random.IntN(len(links))
-		if problem, _ := verifyInPages(ring, append(slices.Clone(links), Link{Seq: 999}), &head, size); problem != nil {
-			t.Fatalf("an honest log with an unsealed entry gave %+v", problem)
+		if problem, _ := verifyInPages(ring, links, &head, size); problem != nil {
+			t.Fatalf("an honest log gave %+v", problem)
 		}
 		want := Tampering{Position: int64(i + 1), EntryID: links[i].EntryID}
 		switch random.IntN(6) {

@@ -121,9 +121,9 @@ func (s *Service) PreviewMatching(ctx context.Context, caller *Caller, c Criteri
 func (s *Service) RevokeMatching(ctx context.Context, caller *Caller, c Criteria, note string) (revoked int, more bool, err error) {
 	r := s.revocation(caller, ReasonManual, Target{By: ByIDs})
 	r.Entry.Note, r.Entry.Detail = note, joinDetail(r.Entry.Detail, c.String())
-	// A page is one read, and two calls a chunk if the history fails. The audit,
-	// its webhook and the caller's own activity follow.
-	const cost = 1 + 2*candidatesPerCall/ChunkSize + 4
+	// A page is one read, and two calls a chunk if the history fails. A recount, the audit,
+	// its webhook or backlog and the caller's own activity follow.
+	const cost = 1 + 2*candidatesPerCall/ChunkSize + 5
 	var l ledger
 	// Sessions past a limit of the policy go too, uncounted. Their rows would
 	// work again if the limit were lifted, and still do in the app behind.
@@ -137,6 +137,5 @@ func (s *Service) RevokeMatching(ctx context.Context, caller *Caller, c Criteria
 		}
 		return s.removeInParts(ctx, &r, ids, &l)
 	})
-	s.audit(ctx, r.Entry, l)
-	return l.recorded.Live + l.unrecorded.Live, more, err
+	return s.conclude(ctx, r.Entry, l).Live, more, err
 }

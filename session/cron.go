@@ -32,7 +32,7 @@ func (s *Service) RunCron(ctx context.Context, scheduled time.Time) error {
 	}
 	run("sweep cutoffs", s.sweepCutoffs(ctx))
 	run("repair audit", s.repairAudit(ctx))
-	run("append backlog", s.store.AppendBacklog(ctx))
+	run("append backlog", s.store.AppendBacklog(ctx, s.Webhook.isOn()))
 	run("apply policy", s.applyPolicy(ctx))
 	run("seal audit", s.seal(ctx, 2))
 	run("deliver webhooks", s.deliverDue(ctx, now))

@@ -1,16 +1,12 @@
 package session
 
 import (
-	"context"
 	"slices"
 	"time"
 )
 
 // ChunkSize is how many sessions one call ends, where a revocation has no natural bound.
 const ChunkSize = 1000
-
-// auditPatience is how long an answer waits for its audit entry. The write goes on afterwards.
-const auditPatience = 500 * time.Millisecond
 
 // A Target says which sessions to end. By picks the field that selects them;
 // if that field is empty, nothing is selected.
@@ -45,6 +41,8 @@ const (
 	ByIDs Selector = iota + 1
 	ByToken
 	ByUser
+	// ByImpersonator is the sessions that UserID holds as other users.
+	ByImpersonator
 	// BySurplus is a user's live sessions beyond the Keep most recently active. The
 	// session NewestID and later ones come first, whatever the others' clocks said.
 	BySurplus
@@ -120,77 +118,4 @@ func (s *Service) revocation(caller *Caller, reason Reason, target Target) Revoc
 	}
 	target.TenantID = caller.Tenant.ID
 	return Revocation{Entry: entry, Target: target, Window: s.Policy.Window(entry.At), SettlesAt: entry.At, caller: caller}
-}
-
-// revoke ends sessions and audits that. If it returns nil, they are gone.
-func (s *Service) revoke(ctx context.Context, r Revocation) (Tally, error) {
-	var l ledger
-	tally, err := s.remove(ctx, r, &l)
-	s.audit(ctx, r.Entry, l)
-	return tally, err
-}
-
-// A ledger adds up the parts of a revocation. Sessions deleted without history
-// are kept apart, under another id: the failed call may have been committed
-// after all, and then the cron accounts for what it did under the first.
-type ledger struct {
-	recorded, unrecorded Tally
-	unrecordedID         string
-}
-
-// remove is the one path by which sessions are deleted.
-func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, error) {
-	tally, err := s.store.Revoke(ctx, r)
-	if err == nil {
-		l.recorded = l.recorded.Add(tally)
-		r.tellCaller()
-		return tally, nil
-	}
-	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
-	if tally, err = s.store.Delete(ctx, r); err != nil {
-		return Tally{}, err
-	}
-	if l.unrecordedID == "" {
-		l.unrecordedID = newID()
-	}
-	l.unrecorded = l.unrecorded.Add(tally)
-	r.tellCaller()
-	return tally, nil
-}
-
-// audit writes a revocation's entry. Nothing that happens here reaches the caller.
-func (s *Service) audit(ctx context.Context, entry Entry, l ledger) {
-	var entries []Entry
-	if l.recorded.Live > 0 {
-		entries = append(entries, entry.Tallied(l.recorded))
-	}
-	if l.unrecorded.Live > 0 {
-		entry.ID = l.unrecordedID
-		entries = append(entries, entry.Tallied(l.unrecorded))
-	}
-	if len(entries) == 0 {
-		return
-	}
-	s.host.After(ctx, func(ctx context.Context) {
-		for _, e := range entries {
-			s.log.InfoContext(ctx, "sessions revoked", e.attrs()...)
-		}
-	})
-	err := s.store.Append(ctx, entries, s.Webhook.isOn(), auditPatience)
-	finish := func(ctx context.Context) {
-		for _, e := range entries {
-			s.warn(ctx, auditFailed, err, append(e.attrs(), "cronWillRepair", e.ID != l.unrecordedID)...)
-		}
-		if err == nil && s.Webhook.canSend() {
-			s.host.After(ctx, func(ctx context.Context) { s.deliverNew(ctx, entries) })
-		}
-	}
-	if !isTransient(err) {
-		finish(ctx)
-		return
-	}
-	s.host.After(ctx, func(ctx context.Context) {
-		err = s.store.Append(ctx, entries, s.Webhook.isOn(), 0)
-		finish(ctx)
-	})
 }

@@ -82,6 +82,22 @@ func (s *Service) RevokeUser(ctx context.Context, caller *Caller, userID string,
 	return tally.Live, err
 }
 
+// RemoveLingering deletes the rows of those tokens' sessions that a cutoff or the
+// policy has ended, so that an app which knows of neither refuses them too. Anyone may call it.
+func (s *Service) RemoveLingering(ctx context.Context, tokens []string) error {
+	if len(tokens) == 0 {
+		return nil
+	}
+	r := s.revocation(system, ReasonManual, Target{By: ByIDs})
+	ids, err := s.store.Lingering(ctx, tokens, r.Window)
+	if err != nil || len(ids) == 0 {
+		return err
+	}
+	r.Target.IDs = ids
+	_, err = s.revoke(ctx, r)
+	return err
+}
+
 // revokeLapsed removes sessions that the policy has ended, so that the history gives the reason.
 func (s *Service) revokeLapsed(ctx context.Context, w Window, sessions []Session) error {
 	for _, reason := range []Reason{ReasonMaxLifetime, ReasonIdleTimeout} {
@@ -95,7 +111,7 @@ func (s *Service) revokeLapsed(ctx context.Context, w Window, sessions []Session
 		r.Window = Window{Now: w.Now}
 		var l ledger
 		err := s.removeInParts(ctx, &r, ids, &l)
-		s.audit(ctx, r.Entry, l)
+		s.conclude(ctx, r.Entry, l)
 		if err != nil {
 			return err
 		}

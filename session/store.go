@@ -28,6 +28,8 @@ type LookupStore interface {
 	FindWithSiblings(ctx context.Context, key SessionKey, now time.Time) (*Found, []Session, error)
 	// SessionsOf returns a user's unexpired sessions.
 	SessionsOf(ctx context.Context, userID string, now time.Time) ([]Session, error)
+	// Lingering returns the ids of those tokens' sessions that are unexpired and yet not live.
+	Lingering(ctx context.Context, tokens []string, w Window) ([]string, error)
 	// Touch moves "last active" on from seen, and sets a later expiry if one is given. It never creates a row.
 	Touch(ctx context.Context, sessionID string, seen, at, expiresAt time.Time) error
 	// Records returns a page of stored and revoked sessions, newest first, and their total.
@@ -50,6 +52,8 @@ type RevocationStore interface {
 	Revoke(ctx context.Context, r Revocation) (Tally, error)
 	// Delete is Revoke without the history.
 	Delete(ctx context.Context, r Revocation) (Tally, error)
+	// Recount gives the tally of a revocation's history, which knows only of live sessions.
+	Recount(ctx context.Context, id string) (Tally, error)
 	// AddCutoff ends every session that the entry's tenant has now, without deleting any.
 	AddCutoff(ctx context.Context, e Entry) error
 	// CountCutOff counts the sessions that were live until that cutoff.
@@ -79,8 +83,7 @@ type UserStore interface {
 	FindUser(ctx context.Context, ref UserRef, tenantID string) (*User, error)
 	Users(ctx context.Context, filter UserFilter) ([]User, int, error)
 	// ChangeUser applies a change unless that would leave no admin who is not banned.
-	// It returns the user as they are afterwards.
-	ChangeUser(ctx context.Context, c UserChange, e *Entry) (u *User, applied bool, err error)
+	ChangeUser(ctx context.Context, c UserChange, e *Entry) (ChangedUser, error)
 }
 
 // RightsStore holds tenants, grants and client keys.
@@ -118,14 +121,17 @@ type AuditStore interface {
 	MarkAudited(ctx context.Context, through int64) error
 	// AddToBacklog keeps an entry that the log refused, until AppendBacklog moves it there.
 	AddToBacklog(ctx context.Context, e Entry) error
-	AppendBacklog(ctx context.Context) error
+	// AppendBacklog can also queue, for the webhook, the revocations that it moves and
+	// those made on the command line since it last ran, where the webhook is not known.
+	AppendBacklog(ctx context.Context, queue bool) error
 	Entries(ctx context.Context, filter EntryFilter) (EntryPage, error)
 	// Unsealed returns the chain's head and the seal of the entry that it names, where
 	// those exist, and up to n entries that follow.
 	Unsealed(ctx context.Context, n int) (head, last *Link, links []Link, err error)
 	// Seal stores the links and the new head, unless the head has moved from the old one.
 	Seal(ctx context.Context, links []Link, old *Link, head Link) (stored bool, err error)
-	// Chain returns the head and up to n entries, sealed or not, in the order written.
+	// Chain returns the head and up to n entries, in the order written. It leaves out those
+	// beyond the head that await their seal, since they may get it before the next call.
 	Chain(ctx context.Context, afterSeq int64, n int) (*Link, []Link, error)
 	// Due returns up to n queued entries whose time has come, the longest due first.
 	Due(ctx context.Context, now time.Time, n int) ([]LoggedEntry, error)

@@ -12,12 +12,10 @@ import (
 // A Webhook is where revocations are announced, by the Standard Webhooks specification.
 type Webhook struct {
 	URL string
-	// Key is nil on the command line, which queues deliveries for the Worker.
 	Key []byte
 }
 
-func (w Webhook) isOn() bool    { return w.URL != "" }
-func (w Webhook) canSend() bool { return w.isOn() && w.Key != nil }
+func (w Webhook) isOn() bool { return w.URL != "" }
 
 // A Delivery is the state of an entry that the receiver has not accepted.
 type Delivery struct {
@@ -40,6 +38,9 @@ func backOff(failures int) time.Duration {
 }
 
 func (s *Service) deliverNew(ctx context.Context, entries []Entry) {
+	if !s.Webhook.isOn() {
+		return
+	}
 	fresh := make([]LoggedEntry, len(entries))
 	for i, entry := range entries {
 		fresh[i] = LoggedEntry{Entry: entry, Undelivered: &Delivery{}}
@@ -48,7 +49,7 @@ func (s *Service) deliverNew(ctx context.Context, entries []Entry) {
 }
 
 func (s *Service) deliverDue(ctx context.Context, now time.Time) error {
-	if !s.Webhook.canSend() {
+	if !s.Webhook.isOn() {
 		return nil
 	}
 	due, err := s.store.Due(ctx, now, webhooksPerRun)

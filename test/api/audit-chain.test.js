@@ -192,6 +192,17 @@ test("a long log is checked in pages, with no gap between them", async () => {
     await assertRefuses(admin.get(`${VERIFY}?cursor=${cursor}`), "query.cursor");
 });
 
+test("entries that are sealed between two pages are not taken for tampering", async () => {
+  await addEntries(curfew, 6500);
+  let page = { next: "" };
+  for (let pages = 1; page.next !== null; pages++) {
+    page = await bodyOf(admin.get(`${VERIFY}?cursor=${page.next}`));
+    assert.equal(page.problem, null);
+    if (pages > 1) await curfew.cron();
+  }
+  assert.ok(page.head.position > 4000);
+});
+
 test("sealers that run at once, while entries arrive, make one chain", async () => {
   await addEntries(curfew, 600);
   await curfew.setFaults({ match: "update curfew_audit set", delay: 40, jitter: true });

@@ -45,6 +45,25 @@ test("a ban ends the user's sessions and stops sign-in, and lifting it brings no
   ]);
 });
 
+test("an admin who is banned or demoted loses the sessions that they held as other users", async () => {
+  const admin = await curfew.admin();
+  for (const [reason, contain] of [
+    ["BAN", (userId) => admin.auth.admin.banUser({ userId })],
+    ["MANUAL_REVOKE", (userId) => admin.auth.admin.setRole({ userId, role: "user" })],
+  ]) {
+    const [rogue, victim] = [await curfew.admin(), await newDevice()];
+    const as = ({ user }) => curfew.deviceOf(victim.user, { impersonatedBy: user.id });
+    const devices = [await as(rogue), await as(admin), victim];
+    await admin.auth.admin.setRole({ userId: rogue.user.id, role: ["admin", "user"] });
+    assert.deepEqual(await signedIn(devices), [true, true, true]);
+    await contain(rogue.user.id);
+    assert.deepEqual(await signedIn(devices), [false, true, true]);
+    assert.partialDeepStrictEqual(await auditOf(admin, { userId: victim.user.id }), [
+      { reason, count: 1, detail: `impersonations by ${rogue.user.id}` },
+    ]);
+  }
+});
+
 test("a ban with a length runs out", async () => {
   const [admin, user] = [await curfew.admin(), await curfew.addUser()];
   const { data } = await admin.auth.admin.banUser({ userId: user.id, banExpiresIn: 3600 });

@@ -93,11 +93,24 @@ for (const [how, damage] of [
     }));
 }
 
-test("when both fail, the revocation holds and the log has the record", async () => {
+const withoutHistoryOrLog = (action) =>
+  during(missing("curfew_audit"), () => during(missing("curfew_revoked_session"), action));
+
+test("when both fail, the revocation holds, and the cron takes its entry from the backlog", async () => {
   const device = await newDevice();
-  const response = await during(missing("curfew_audit"), () =>
-    during(missing("curfew_revoked_session"), () => revokeAll(device)),
+  ok(await withoutHistoryOrLog(() => revokeAll(device)));
+  assert.equal(await sessionCount(curfew, device.user), 0);
+  await curfew.cron();
+  await curfew.cron();
+  assert.deepEqual(
+    (await auditOf(curfew, device.user)).map((entry) => entry.count),
+    [3],
   );
+});
+
+test("when the backlog fails too, the Worker's log has the record", async () => {
+  const device = await newDevice();
+  const response = await during(missing("curfew_audit_backlog"), () => withoutHistoryOrLog(() => revokeAll(device)));
   ok(response);
   assert.equal(await sessionCount(curfew, device.user), 0);
   assert.partialDeepStrictEqual(await loggedFor(curfew, response, (line) => line.msg === "audit write failed"), {
@@ -233,10 +246,31 @@ describe("retries", () => {
     assert.deepEqual(await revokeWith(await newDevice(), fault), { status: 500, tries: 3, left: 3 });
   });
 
-  test("a batch that was committed but reported as failed is audited by the cron, once", async () => {
+  test("a batch that was committed but reported as failed is counted, and audited once", async () => {
     const device = await newDevice();
     assert.deepEqual(await revokeWith(device, { match: BATCH, mode: "after" }), { status: 200, tries: 1, left: 0 });
     assert.deepEqual(await audited(device), [3]);
+    const { session, user } = await newDevice();
+    await curfew.setFaults({ match: BATCH, mode: "after" });
+    ok(await admin.post(`/admin/sessions/${session.id}/revoke`));
+    assert.deepEqual(ok(await admin.delete(`/api/admin/users/${user.id}/sessions`)), { revoked: 2 });
+  });
+
+  test("so is one chunk among several, by the cron if the history cannot be read at the time", async () => {
+    const unreadable = { match: "^select count\\(\\*\\) as live.*revocation_id = \\?1$", mode: "before" };
+    for (const [revoked, ...faults] of [[2500], [1500, unreadable]]) {
+      const user = await curfew.addUser();
+      await curfew.addSessions(user, 2500);
+      await curfew.setFaults({ match: BATCH, mode: "after", skip: 1, times: 1 }, ...faults);
+      assert.deepEqual(ok(await admin.post("/api/admin/sessions/revoke", { userId: user.id })), {
+        revoked,
+        more: false,
+      });
+      await curfew.setFaults();
+      await curfew.sql("update curfew_revoked_session set settles_at = 0 where user_id = ?", user.id);
+      await curfew.cron();
+      assert.deepEqual(await audited({ user }), [2500]);
+    }
   });
 
   test("an audit entry whose answer was lost is not written twice", async () => {

@@ -133,3 +133,11 @@ test("an organization whose slug would select another tenant goes by its id", as
   await bodyOf(root.get("/api/v1/tokens", inTenant(neighbour.id)), 404);
   await bodyOf(create(odd[1].id), 409);
 });
+
+test("removing someone who is no member changes nothing, not even grants that the app left behind", async () => {
+  const tenant = await addTenant(curfew, root);
+  const { user } = await tenant.operator(READ);
+  await curfew.sql("delete from member where userId = ?", user.id);
+  await bodyOf(root.delete(`${members(tenant)}/${user.id}`), 404);
+  assert.equal(await curfew.value("select count(*) from curfew_grant where subject = ?", user.id), 1);
+});

@@ -155,6 +155,8 @@ test("revocationId lists the sessions that one revocation ended, within the call
   );
   const [{ id, userId }] = await auditOf(admin);
   assert.equal(userId, null);
+  assert.deepEqual(idsOf(await auditOf(admin, { userId: member.user.id })), [id]);
+  assert.ok(!idsOf(await auditOf(admin, { userId: earlier.user.id })).includes(id));
   assert.deepEqual(
     idsOf((await list(`revocationId=${id}`)).data).sort(),
     idsOf([member.session, outsider.session]).sort(),

@@ -57,6 +57,35 @@ describe("sessions that the app made", () => {
     assert.equal((await auditOf(curfew, laptop.user)).length, 2);
   });
 
+  test("a session that is cut off but not yet deleted cannot get new access from the app", async () => {
+    const [admin, byCookie, amongOthers, victim] = [
+      await newAdmin(),
+      await newAdmin(),
+      await newAdmin(),
+      await signInByCode(),
+    ];
+    const impersonate = async (device, init) =>
+      (await device.post("/api/auth/admin/impersonate-user", { userId: victim.user.id }, init)).status;
+    const broken = { probe: { faults: [{ match: 'delete from "session"', mode: "before" }] } };
+    ok(await admin.post("/api/v1/tokens/revoke-all", undefined, broken));
+    await curfew.settled();
+    assert.equal(await appAccepts(byCookie), true);
+
+    assert.equal(await impersonate(byCookie, broken), 500);
+    assert.equal(await impersonate(byCookie), 401);
+    const later = await newAdmin();
+    const authorization = `Bearer ${later.cookies.get("better-auth.session_token")}`;
+    assert.equal(await impersonate(amongOthers, { headers: { authorization } }), 401);
+    assert.equal(await impersonate(later), 200);
+
+    await curfew.cron();
+    const [{ id, count }, ...others] = await curfew.sql(
+      "select id, count from curfew_audit where detail like 'everyone%'",
+    );
+    assert.deepEqual(others, []);
+    assert.equal(await curfew.value("select count(*) from curfew_revoked_session where revocation_id = ?", id), count);
+  });
+
   test("both give the same session and user, with the organization that the app made active", async () => {
     const device = await signInByCode();
     const { id } = ok(await device.post("/api/auth/organization/create", { name: "Globex", slug: "globex" }));

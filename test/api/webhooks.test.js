@@ -187,6 +187,40 @@ test("a revocation whose audit write failed is posted once the cron has repaired
   );
 });
 
+test("a revocation with no history either is posted from the backlog", async () => {
+  const faults = [{ match: "insert into curfew_(revoked_session|audit) ", mode: "before" }];
+  const { session } = await revokeOne({ probe: { faults } });
+  assert.deepEqual(received, []);
+  await curfew.cron();
+  assert.deepEqual(
+    events().map(({ data }) => data.sessionId),
+    [session.id],
+  );
+});
+
+test("a revocation on the command line is posted once, unless there was no webhook then", async () => {
+  const addEntry = (id) =>
+    curfew.insert("curfew_audit", [
+      {
+        id,
+        created_at: Date.now(),
+        action: "LOGOUT",
+        actor_type: "cli",
+        kind: "bulk",
+        count: 1,
+        reason: "PASSWORD_CHANGE",
+      },
+    ]);
+  await curfew.setVars({ WEBHOOK_URL: null });
+  await addEntry("before");
+  await curfew.cron();
+  await curfew.setVars();
+  await addEntry("since");
+  await curfew.cron();
+  await curfew.cron();
+  assert.deepEqual(idsOf(events().map(({ data }) => data)), ["since"]);
+});
+
 test("a delivery that could not be recorded is repeated under the same id", async () => {
   await revokeOne({ probe: { faults: [{ match: "delete from curfew_webhook", mode: "before" }] } });
   await curfew.cron();
