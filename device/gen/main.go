@@ -6,6 +6,7 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"log"
@@ -45,6 +46,10 @@ func generate(path string) error {
 	source, err := render(browsers, systems)
 	if err != nil {
 		return err
+	}
+	// A tool that is reading the file must not find it half written.
+	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, source) {
+		return nil
 	}
 	return os.WriteFile(path, source, 0o644)
 }
