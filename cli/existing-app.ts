@@ -1,6 +1,7 @@
 // Reads what Curfew shares with an existing app from that app's wrangler configuration.
 
 import { type Config, type D1Binding, readConfig } from "./project.ts";
+import type { Exposure } from "./template.ts";
 
 /** Variables that mean the same to Better Auth and to Curfew. The secret is not one to copy into a file. */
 const SHARED_VARS = ["BETTER_AUTH_URL", "BETTER_AUTH_TRUSTED_ORIGINS"];
@@ -19,7 +20,14 @@ export async function readExistingApp(path: string, env?: string, databaseName?:
     accountId: config.account_id,
     database: { database_name, database_id, preview_database_id: localId, jurisdiction },
     vars: Object.fromEntries(SHARED_VARS.map((name) => [name, config.vars[name]])),
+    exposure: exposureOf(config),
   };
+}
+
+/** Spells out wrangler's defaults. They depend on the routes, and Curfew starts with none. */
+function exposureOf({ route, routes, workers_dev, preview_urls }: Config): Exposure {
+  const byDefault = workers_dev !== false && !route && !routes?.length;
+  return { workers_dev: workers_dev ?? byDefault, preview_urls: preview_urls ?? byDefault };
 }
 
 function pickDatabase({ d1_databases: all }: Config, configPath: string, name?: string): D1Binding {

@@ -23,6 +23,10 @@ export interface Config {
   account_id?: string;
   compliance_region?: string;
   targetEnvironment?: string;
+  route?: Json;
+  routes?: Json[];
+  workers_dev?: boolean;
+  preview_urls?: boolean;
   vars: Record<string, Json>;
   secrets?: { required?: string[] };
   d1_databases: D1Binding[];

@@ -2,12 +2,20 @@
 
 import type { D1Binding } from "./project.ts";
 
+/** Whether a Worker answers on workers.dev, at its own address and at those of its versions. */
+export interface Exposure {
+  workers_dev: boolean;
+  preview_urls: boolean;
+}
+
 export interface Settings {
   name: string;
   /** The path from the project to Curfew's package, with forward slashes. */
   packagePath: string;
   database: Omit<D1Binding, "binding">;
   accountId?: string;
+  /** Present with an upstream. Without one, wrangler's defaults apply. */
+  exposure?: Exposure;
   /** Present for an existing app. */
   app?: { upstream?: string; vars: Record<string, unknown> };
 }
@@ -38,14 +46,19 @@ SIGN_IN = "external"
 ${pairs(vars)}`.trimEnd();
 }
 
-export function wranglerToml({ name, packagePath, database, accountId, app }: Settings): string {
+const workersDev = (exposure: Exposure) => `
+# Each of these, if true, serves the whole app on workers.dev, where its Access and WAF rules do not apply.
+${pairs(exposure)}
+`;
+
+export function wranglerToml({ name, packagePath, database, accountId, exposure, app }: Settings): string {
   const inPackage = (path: string) => (packagePath ? `${packagePath}/${path}` : path);
   return `# docs/configuration.md in Curfew's package lists the variables.
 ${pairs({ name, account_id: accountId, main: inPackage("dist/worker.js") })}
 compatibility_date = "2026-12-01"
 compatibility_flags = ["nodejs_compat"]
 # routes = [{ pattern = "${app?.upstream ? "app" : "auth"}.example.com", custom_domain = true }]
-
+${exposure ? workersDev(exposure) : ""}
 [[d1_databases]]
 ${pairs({ binding: "DB", ...database })}
 

@@ -6,7 +6,7 @@ import { newDevVars } from "../local-vars.ts";
 import { packageRoot } from "../package.ts";
 import { findConfig } from "../project.ts";
 import { SECRET } from "../secret.ts";
-import { type Settings, wranglerToml } from "../template.ts";
+import { type Exposure, type Settings, wranglerToml } from "../template.ts";
 import { say, UsageError, warn } from "../terminal.ts";
 
 const options = {
@@ -20,6 +20,9 @@ const options = {
 } as const satisfies Options;
 
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", ".env*"];
+
+/** Curfew forwards to its upstream, so it must not answer anywhere that the app is not known to. */
+const UNEXPOSED: Exposure = { workers_dev: false, preview_urls: false };
 
 const NEXT = `Next:
   npx curfew dev                           run it on this machine
@@ -58,6 +61,12 @@ export const init = defineCommand({
     if (!readFileSync(join(folder, ".gitignore"), "utf8").includes(".dev.vars")) {
       warn("Add .dev.vars and .wrangler/ to .gitignore: they hold the local secret and the local database.");
     }
+    if (settings.exposure?.workers_dev || settings.exposure?.preview_urls) {
+      warn(
+        "The app is on workers.dev, so Curfew will serve it there too, under a name that no Access rule of the app's " +
+          "covers. To prevent that, set workers_dev and preview_urls to false in wrangler.toml.",
+      );
+    }
     if (!installed) {
       warn(`Curfew is not installed in this project, so wrangler.toml points at the copy in ${packageRoot}.`);
     }
@@ -88,7 +97,14 @@ async function chooseSettings(given: Values<typeof options>): Promise<Omit<Setti
   }
   const upstream = given.upstream ?? app?.name;
   if (upstream === name) throw new UsageError(`The app's Worker is called ${name} too. Choose another --name.`);
-  return { name, database, accountId: app?.accountId, app: { upstream, vars: app?.vars ?? {} } };
+  const exposure = upstream === app?.name ? app?.exposure : UNEXPOSED;
+  return {
+    name,
+    database,
+    accountId: app?.accountId,
+    exposure: upstream ? exposure : undefined,
+    app: { upstream, vars: app?.vars ?? {} },
+  };
 }
 
 /** Returns the path through node_modules, which outlasts an upgrade even where that is a link. */

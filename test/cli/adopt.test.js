@@ -3,7 +3,7 @@ import { createHmac } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { bin, curfew, newFolder, ok } from "./support/cli.js";
+import { bin, curfew, newFolder, ok, read } from "./support/cli.js";
 import { EXISTING_APP, query } from "./support/database.js";
 import { caller, freePort, startServer } from "./support/server.js";
 
@@ -22,6 +22,8 @@ test("the steps of docs/adopting.md run Curfew in front of an app, on its data",
   await query(join(app, ".wrangler/state"), "AUTH", EXISTING_APP);
   await ok(curfew(app, ["init", "curfew", "--adopt", "--from", "."]));
   const cwd = join(app, "curfew");
+  // With no routes, workers.dev is the only place where this app is served.
+  assert.match(read(cwd, "wrangler.toml"), /^workers_dev = true$/m);
   writeFileSync(join(cwd, ".dev.vars"), `BETTER_AUTH_SECRET=${SECRET}\n`);
 
   const port = await freePort();

@@ -7,6 +7,7 @@ import { curfew, fails, newFolder, newProject, ok, read, root } from "./support/
 
 const configOf = (folder) => unstable_readConfig({ config: join(folder, "wrangler.toml") });
 const defined = (value) => JSON.parse(JSON.stringify(value));
+const exposureOf = (folder) => [configOf(folder).workers_dev, configOf(folder).preview_urls];
 
 test("init writes a project that runs the Worker as this repository does", async () => {
   const folder = await newProject();
@@ -14,6 +15,7 @@ test("init writes a project that runs the Worker as this repository does", async
   for (const key of ["name", "main", "compatibility_date", "compatibility_flags", "triggers", "observability"]) {
     assert.deepEqual(made[key], own[key], key);
   }
+  assert.deepEqual(exposureOf(folder), exposureOf(root));
   const assets = (config, from) => ({ ...config.assets, directory: resolve(from, config.assets.directory) });
   assert.deepEqual(assets(made, folder), assets(own, root));
   assert.match(read(folder, ".gitignore"), /^\.dev\.vars\*$/m);
@@ -50,6 +52,7 @@ test("init --adopt binds the app, and explains why it made no secret", async () 
   assert.deepEqual(d1_databases, [{ binding: "DB", database_name: 'the "app"', database_id: "1234" }]);
   assert.deepEqual(services, [{ binding: "UPSTREAM", service: "app" }]);
   assert.deepEqual(vars, { DB_ADOPTED: "on", SIGN_IN: "external" });
+  assert.deepEqual(exposureOf(folder), [false, false]);
 });
 
 test("init --adopt --from reads the app's configuration, but not its secret", async () => {
@@ -58,6 +61,7 @@ test("init --adopt --from reads the app's configuration, but not its secret", as
       // The shop.
       "name": "shop", "account_id": "abc",
       "env": { "production": {
+        "route": "shop.example.com/*", "preview_urls": true,
         "vars": { "BETTER_AUTH_URL": "https://shop.example.com", "BETTER_AUTH_SECRET": "careless" },
         "d1_databases": [
           { "binding": "ORDERS", "database_name": "orders", "database_id": "1" },
@@ -74,4 +78,5 @@ test("init --adopt --from reads the app's configuration, but not its secret", as
   assert.deepEqual(d1_databases, [{ binding: "DB", database_name: "people", database_id: "2" }]);
   assert.deepEqual(services, [{ binding: "UPSTREAM", service: "shop-production" }]);
   assert.deepEqual(vars, { DB_ADOPTED: "on", SIGN_IN: "external", BETTER_AUTH_URL: "https://shop.example.com" });
+  assert.deepEqual(exposureOf(join(app, "curfew")), [false, true]);
 });
