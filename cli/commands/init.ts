@@ -10,7 +10,7 @@ import { type Exposure, type Settings, wranglerToml } from "../template.ts";
 import { say, UsageError, warn } from "../terminal.ts";
 
 const options = {
-  name: { value: "name", help: "The Worker's name (default: curfew)" },
+  name: { value: "name", help: "The Worker's name (default: curfew, or <upstream>-curfew)" },
   "database-name": { value: "name", help: "The D1 database's name (default: the Worker's)" },
   "database-id": { value: "id", help: "The D1 database's id, if it exists already" },
   adopt: { help: "Share the database and the secret of an existing Better Auth app" },
@@ -18,6 +18,8 @@ const options = {
   "from-env": { value: "name", help: "With --from: the app's wrangler environment" },
   upstream: { value: "worker", help: "With --adopt: the app's Worker, which gets every request that is not Curfew's" },
 } as const satisfies Options;
+
+const WORKER_NAME = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
 
 const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", ".env*"];
 
@@ -76,13 +78,14 @@ export const init = defineCommand({
 });
 
 async function chooseSettings(given: Values<typeof options>): Promise<Omit<Settings, "packagePath">> {
-  const { name = "curfew", "database-name": databaseName, "database-id": databaseId } = given;
-  if (!/^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/.test(name)) {
+  const { "database-name": databaseName, "database-id": databaseId } = given;
+  if (given.name && !WORKER_NAME.test(given.name)) {
     throw new UsageError("--name takes up to 63 lower-case letters, digits and inner hyphens.");
   }
   if (given["from-env"] && !given.from) throw new UsageError("--from-env goes with --from.");
   if (!given.adopt) {
     if (given.from || given.upstream) throw new UsageError("--from and --upstream go with --adopt.");
+    const name = given.name ?? defaultName();
     return { name, database: { database_name: databaseName ?? name, database_id: databaseId } };
   }
 
@@ -96,6 +99,7 @@ async function chooseSettings(given: Values<typeof options>): Promise<Omit<Setti
     throw new UsageError("--adopt needs the app's database. Give --from <the app's folder>, or --database-name.");
   }
   const upstream = given.upstream ?? app?.name;
+  const name = given.name ?? defaultName(upstream);
   if (upstream === name) throw new UsageError(`The app's Worker is called ${name} too. Choose another --name.`);
   const exposure = upstream === app?.name ? app?.exposure : UNEXPOSED;
   return {
@@ -105,6 +109,13 @@ async function chooseSettings(given: Values<typeof options>): Promise<Omit<Setti
     exposure: upstream ? exposure : undefined,
     app: { upstream, vars: app?.vars ?? {} },
   };
+}
+
+/** A deploy replaces the account's Worker of that name, so each app, and each of its environments, gets its own. */
+function defaultName(upstream?: string): string {
+  const name = upstream ? `${upstream}-curfew` : "curfew";
+  if (WORKER_NAME.test(name)) return name;
+  throw new UsageError(`${name} will not do as the Worker's name. Choose one with --name.`);
 }
 
 /** Returns the path through node_modules, which outlasts an upgrade even where that is a link. */

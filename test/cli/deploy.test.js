@@ -90,7 +90,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     const app = newFolder({ "app.js": "", "wrangler.json": JSON.stringify(config) });
     await fails(cloudflare.curfew(app, ["deploy"]), 1, /is not Curfew's built Worker/);
     const folder = await newProject("--adopt", "--database-name", "app", "--upstream", "app");
-    edit(folder, "wrangler.toml", (text) => text.replace('name = "curfew"', 'name = "app"'));
+    edit(folder, "wrangler.toml", (text) => text.replace('name = "app-curfew"', 'name = "app"'));
     await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace it/);
     assert.deepEqual(cloudflare.requests, []);
   });

@@ -73,7 +73,8 @@ test("init --adopt --from reads the app's configuration, but not its secret", as
   const init = ["init", "curfew", "--adopt", "--from", ".", "--from-env", "production"];
   await fails(curfew(app, init), 1, /binds orders, people\. Say with --database-name/);
   await ok(curfew(app, [...init, "--database-name", "people"]));
-  const { account_id, d1_databases, services, vars } = defined(configOf(join(app, "curfew")));
+  const { name, account_id, d1_databases, services, vars } = defined(configOf(join(app, "curfew")));
+  assert.equal(name, "shop-production-curfew");
   assert.equal(account_id, "abc");
   assert.deepEqual(d1_databases, [{ binding: "DB", database_name: "people", database_id: "2" }]);
   assert.deepEqual(services, [{ binding: "UPSTREAM", service: "shop-production" }]);

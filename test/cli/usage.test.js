@@ -37,7 +37,8 @@ for (const [line, message] of Object.entries({
   "init --name Capitals": /lower-case/,
   "init --upstream app": /go with --adopt/,
   "init --adopt": /needs the app's database/,
-  "init --adopt --database-name app --upstream curfew": /another --name/,
+  "init --adopt --database-name app --upstream app --name app": /another --name/,
+  "init --adopt --database-name app --upstream my_app": /my_app-curfew will not do.*--name/,
 })) {
   test(`\`curfew ${line}\` is a usage error`, async () => {
     const { stdout } = await fails(curfew(empty, line.split(" ").filter(Boolean)), 2, message);
