@@ -23,6 +23,7 @@ export interface Config {
   account_id?: string;
   compliance_region?: string;
   targetEnvironment?: string;
+  definedEnvironments?: string[];
   route?: Json;
   routes?: Json[];
   workers_dev?: boolean;
@@ -62,7 +63,14 @@ export async function readConfig(path: string, env?: string): Promise<{ configPa
   const configPath = statSync(path).isDirectory() ? findConfig(resolve(path)) : resolve(path);
   if (!configPath) throw new Error(`There is no wrangler configuration in ${resolve(path)}.`);
   const { unstable_readConfig } = await loadWrangler();
-  return { configPath, config: unstable_readConfig({ config: configPath, env }) };
+  const config: Config = unstable_readConfig({ config: configPath, env });
+  const { targetEnvironment: target, definedEnvironments = [] } = config;
+  // In a file with no environments, wrangler only warns, and goes on with the top level's database.
+  if (target && !definedEnvironments.includes(target)) {
+    const source = env ? "" : ", which CLOUDFLARE_ENV names";
+    throw new Error(`${configPath} has no section for the environment "${target}"${source}.`);
+  }
+  return { configPath, config };
 }
 
 export async function loadProject(options: Values<typeof projectOptions>): Promise<Project> {

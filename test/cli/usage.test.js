@@ -59,6 +59,7 @@ test("a missing or broken project is a plain failure", async () => {
   await fails(curfew(empty, ["migrate", "-c", "nowhere.toml"]), 1, /nowhere.toml does not exist/);
   await fails(curfew(newFolder({ "wrangler.toml": 'name = "a"\nmain =\n' }), ["doctor"]), 1, /wrangler.toml:2: /);
   const folder = await newProject();
+  await fails(curfew(folder, ["migrate", "--env", "staging"]), 1, /has no section for the environment "staging"\./);
   edit(folder, "wrangler.toml", (text) => text.replace('binding = "DB"', 'binding = "DATA"'));
   await fails(curfew(folder, ["doctor"]), 1, /binds no D1 database as DB/);
 });
