@@ -6,7 +6,7 @@ import { type Backend, withBackend } from "./backend.ts";
 import { supervise } from "./child.ts";
 import type { Input } from "./command.ts";
 import { localLocation, type localOptions } from "./database.ts";
-import { hasLocalVars, localVars, newDevVars } from "./local-vars.ts";
+import { localVars, localVarsFiles, newDevVars } from "./local-vars.ts";
 import { applyMigrations, planMigrations } from "./migrations.ts";
 import { loadProject, type Project, requireCurfewWorker } from "./project.ts";
 import { SECRET } from "./secret.ts";
@@ -44,10 +44,11 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
 /** A fresh checkout has no .dev.vars, since Git ignores it. */
 async function ensureLocalSecret(project: Project): Promise<void> {
   if ((await localVars(project))[SECRET]) return;
+  const [file] = localVarsFiles(project);
   // A new .dev.vars would hide an existing .env from wrangler.
-  if (project.isAdopted || hasLocalVars(project)) {
+  if (project.isAdopted || file) {
     const value = project.isAdopted ? "the value that the app uses locally" : "32 or more random characters";
-    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in .dev.vars to ${value}.`);
+    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in ${file ?? ".dev.vars"} to ${value}.`);
     return;
   }
   writeFileSync(join(project.folder, ".dev.vars"), newDevVars(), { flag: "wx", mode: 0o600 });

@@ -10,10 +10,10 @@ import { loadWrangler } from "./wrangler.ts";
 export const newDevVars = () =>
   `# For this machine only: \`curfew deploy\` never reads this file. Do not commit it.\n${SECRET}=${newSecret()}\n`;
 
-/** Wrangler reads the first .dev.vars that exists, or else every .env. */
-export function hasLocalVars({ folder, env }: Project): boolean {
+/** Names the files that hold them. Wrangler reads the first .dev.vars that exists, or else every .env. */
+export function localVarsFiles({ folder, env }: Pick<Project, "folder" | "env">): string[] {
   const names = [...(env ? [`.dev.vars.${env}`] : []), ".dev.vars", ...dotenvNames(env)];
-  return names.some((name) => existsSync(join(folder, name)));
+  return names.filter((name) => existsSync(join(folder, name)));
 }
 
 /** Returns the variables as `wrangler dev` would give them to the Worker. */

@@ -2,7 +2,8 @@ import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from
 import { dirname, join, relative, resolve, sep } from "node:path";
 import { defineCommand, type Options, type Values } from "../command.ts";
 import { readExistingApp } from "../existing-app.ts";
-import { newDevVars } from "../local-vars.ts";
+import { ignores } from "../gitignore.ts";
+import { localVarsFiles, newDevVars } from "../local-vars.ts";
 import { packageRoot } from "../package.ts";
 import { findConfig } from "../project.ts";
 import { SECRET } from "../secret.ts";
@@ -58,11 +59,9 @@ export const init = defineCommand({
 
     create(operand, "wrangler.toml", wranglerToml({ ...settings, packagePath }));
     create(operand, ".gitignore", `${IGNORED.join("\n")}\n`);
-    if (!settings.app) create(operand, ".dev.vars", newDevVars(), 0o600);
+    if (!settings.app) createLocalSecret(operand);
 
-    if (!readFileSync(join(folder, ".gitignore"), "utf8").includes(".dev.vars")) {
-      warn("Add .dev.vars and .wrangler/ to .gitignore: they hold the local secret and the local database.");
-    }
+    warnOfUnignored(folder);
     if (settings.exposure?.workers_dev || settings.exposure?.preview_urls) {
       warn(
         "The app is on workers.dev, so Curfew will serve it there too, under a name that no Access rule of the app's " +
@@ -125,6 +124,20 @@ function findInstalled(from: string): string | undefined {
     if (existsSync(join(path, "dist/curfew.wasm"))) return path;
     if (folder === dirname(folder)) return undefined;
   }
+}
+
+function createLocalSecret(folder: string): void {
+  const [file = ".dev.vars"] = localVarsFiles({ folder });
+  if (file === ".dev.vars") create(folder, file, newDevVars(), 0o600);
+  else say(`Wrote no .dev.vars, which would hide ${file} from wrangler. Keep the local ${SECRET} in ${file}.`);
+}
+
+function warnOfUnignored(folder: string): void {
+  const gitignore = readFileSync(join(folder, ".gitignore"), "utf8");
+  const names = new Set([".dev.vars", ...localVarsFiles({ folder }), ".wrangler/"]);
+  const missing = [...names].filter((name) => !ignores(gitignore, name));
+  if (missing.length === 0) return;
+  warn(`Add ${missing.join(" and ")} to .gitignore, to keep local secrets and data out of Git.`);
 }
 
 function create(folder: string, name: string, contents: string, mode?: number): void {

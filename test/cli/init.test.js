@@ -29,7 +29,7 @@ test("each project gets a secret of its own, which only its owner can read", asy
 });
 
 test("init overwrites nothing", async () => {
-  const files = { ".gitignore": "mine\n", ".dev.vars": "MINE=1\n" };
+  const files = { ".gitignore": "!.dev.vars.example\n", ".dev.vars": "MINE=1\n" };
   const folder = newFolder(files);
   const { code, stderr } = await curfew(folder, ["init"]);
   assert.equal(code, 0);
@@ -41,6 +41,14 @@ test("init overwrites nothing", async () => {
   const app = newFolder({ "wrangler.jsonc": "{}" });
   await fails(curfew(app, ["init"]), 1, /wrangler.jsonc exists already/);
   assert.deepEqual(readdirSync(app), ["wrangler.jsonc"]);
+});
+
+test("init does not hide a .env behind a .dev.vars, and sees that Git would take it", async () => {
+  const folder = newFolder({ ".env": "SIGN_UP=off\n", ".gitignore": "/.dev.vars*\r\n.wrangler\n.env*\n!.env\n" });
+  const { stdout, stderr } = await curfew(folder, ["init"]);
+  assert.match(stdout, /Keep the local BETTER_AUTH_SECRET in \.env/);
+  assert.match(stderr, /Add \.env to \.gitignore/);
+  assert.deepEqual(readdirSync(folder).sort(), [".env", ".gitignore", "wrangler.toml"]);
 });
 
 test("init --adopt binds the app, and explains why it made no secret", async () => {
