@@ -9,13 +9,13 @@ export const dotenvNames = (env?: string) => [
 ];
 
 /**
- * Wrangler's command takes its token, account and environment from .env files in the current folder, and its
- * library does not. One deploy uses both, so they must not disagree.
+ * Wrangler's command takes its token, account, environment and CI settings from .env files in the current folder,
+ * and its library does not. One deploy uses both, so they must not disagree.
  */
 export function loadCloudflareVariables(env?: string): void {
   for (const path of dotenvNames(env).filter(existsSync).reverse()) {
     for (const [name, value] of Object.entries(parseEnv(readFileSync(path, "utf8").replace(/^\uFEFF/, "")))) {
-      if (/^(CLOUDFLARE|CF)_/.test(name)) process.env[name] ??= value;
+      if (/^(CLOUDFLARE|CF|WRANGLER_CI)_/.test(name)) process.env[name] ??= value;
     }
   }
 }

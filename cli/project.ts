@@ -77,7 +77,7 @@ export async function loadProject(options: Values<typeof projectOptions>): Promi
   if (!options.config && !findConfig(".")) {
     throw new Error("There is no wrangler configuration in this folder. Run `curfew init`, or name one with --config.");
   }
-  loadCloudflareVariables(options.env);
+  loadCloudflareVariables(options.env ?? process.env.CLOUDFLARE_ENV);
   const { configPath, config } = await readConfig(options.config ?? ".", options.env);
   const database = config.d1_databases.find(({ binding }) => binding === "DB");
   if (!database) throw new Error(`${configPath} binds no D1 database as DB.`);

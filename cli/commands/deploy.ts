@@ -5,7 +5,7 @@ import { readHidden } from "../hidden-input.ts";
 import { applyMigrations, planMigrations } from "../migrations.ts";
 import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
 import { scratchFile } from "../scratch.ts";
-import { newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
+import { isLongEnough, newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
 import { say, warn } from "../terminal.ts";
 import { runWrangler } from "../wrangler.ts";
 
@@ -22,26 +22,55 @@ is asked for instead, or read from standard input. A secret that is there is nev
   async run({ options }) {
     const project = await loadProject(options);
     requireCurfewWorker(project);
-    if (project.upstream && project.upstream === project.config.name) {
-      throw new Error(
-        `This Worker has the name of its UPSTREAM, ${project.upstream}, and would replace it. Rename it.`,
-      );
-    }
+    checkName(project);
+    checkPlainSecret(project);
     if (options["dry-run"]) {
       printSteps(project);
       return runWrangler(project, ["deploy", "--dry-run"]);
     }
 
-    const hasSecret = SECRET in project.config.vars || (await listSecrets(project)).includes(SECRET);
+    const stored = await listSecrets(project);
+    refuseToReplace(project, stored);
+    const isPlain = SECRET in project.config.vars;
+    const hasSecret = isPlain || stored.includes(SECRET);
     const remoteId = (await findDatabase(project)) ?? (await makeDatabase(project));
     const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, hasSecret));
     // The secret goes up with the code, so no version ever runs without it. Wrangler keeps the other secrets.
     const secretArgs = secret ? ["--secrets-file", scratchFile("secrets.json", { [SECRET]: secret })] : [];
     const code = await runWrangler(project, ["deploy", ...secretArgs]);
-    if (code === 0) say(secret ? `Set ${SECRET}.` : `Kept ${SECRET} as it was.`);
-    return code;
+    if (code !== 0) return code;
+    if (isPlain) say(`Took ${SECRET} from [vars], where it is plain text.`);
+    else say(secret ? `Set ${SECRET}.` : `Kept ${SECRET} as it was.`);
+    return 0;
   },
 });
+
+function checkName({ upstream, config, configPath }: Project): void {
+  if (upstream && upstream === config.name) {
+    throw new Error(`This Worker has the name of its UPSTREAM, ${upstream}, and would replace it. Rename it.`);
+  }
+  // `wrangler deploy` obeys this and `wrangler secret list` does not, so the secrets would be another Worker's.
+  const override = process.env.WRANGLER_CI_OVERRIDE_NAME;
+  if (override !== undefined && override !== config.name) {
+    throw new Error(
+      `WRANGLER_CI_OVERRIDE_NAME would deploy this as "${override}", but ${configPath} names it "${config.name}". ` +
+        "Make the two the same.",
+    );
+  }
+}
+
+function checkPlainSecret({ config }: Project): void {
+  const secret = config.vars[SECRET];
+  if (secret === undefined || (typeof secret === "string" && isLongEnough(secret))) return;
+  throw new Error(`${SECRET} under [vars] is not a text of ${SHORTEST_SECRET} characters or more. Take it out.`);
+}
+
+/** Wrangler lets a variable replace the secret of its name, and asks first only if it has a terminal. */
+function refuseToReplace({ config }: Project, stored: string[]): void {
+  const names = stored.filter((name) => name in config.vars);
+  if (names.length === 0) return;
+  throw new Error(`[vars] would replace what the Worker has as a secret. Take out ${names.join(" and ")}.`);
+}
 
 function printSteps(project: Project): void {
   const { isAdopted, database, config } = project;
@@ -79,7 +108,7 @@ async function prepare(backend: Backend, hasSecret: boolean): Promise<string | u
 async function askForAppSecret(): Promise<string> {
   warn(`This database is an existing app's, so Curfew needs that app's ${SECRET} to accept its cookies.`);
   const secret = await readHidden(SECRET);
-  if (Buffer.byteLength(secret) >= SHORTEST_SECRET) return secret;
+  if (isLongEnough(secret)) return secret;
   throw new Error(
     `Curfew needs a ${SECRET} of ${SHORTEST_SECRET} characters or more. Give the app a longer one first.`,
   );

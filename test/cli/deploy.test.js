@@ -52,6 +52,21 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
   });
 
+  test("neither a variable nor another name for the Worker replaces its secret", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    cloudflare.addWorker({ BETTER_AUTH_SECRET: APP_SECRET });
+    const [renamed, folder] = [await newProject(), await newProject()];
+    appendFileSync(join(renamed, ".env"), "WRANGLER_CI_OVERRIDE_NAME=other\n");
+    await fails(cloudflare.curfew(renamed, ["deploy"]), 1, /deploy this as "other", but .* names it "curfew"/);
+    appendFileSync(join(folder, "wrangler.toml"), 'BETTER_AUTH_SECRET = "short"\n');
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /under \[vars\] is not a text of 32 characters/);
+    assert.deepEqual(cloudflare.requests, []);
+
+    edit(folder, "wrangler.toml", (text) => text.replace("short", "long".repeat(8)));
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace .* Take out BETTER_AUTH_SECRET/);
+    assert.deepEqual(writes(cloudflare), []);
+  });
+
   test("an app's database gets the app's secret or none, even without --adopt", async (t) => {
     const cloudflare = await startCloudflare(t);
     const database = cloudflare.addDatabase("app");

@@ -14,8 +14,9 @@ export async function startCloudflare(t) {
   const state = { databases: [], secrets: {}, uploads: [], previews: [], crons: [], requests: [], failing: undefined };
   const tokens = new Set();
   const stateFolder = newFolder();
+  let lastDeployedFrom;
   const worker = (answer) => {
-    if (state.uploads.length === 0) throw refusal(404, 10007, "This Worker does not exist on your account.");
+    if (!lastDeployedFrom) throw refusal(404, 10007, "This Worker does not exist on your account.");
     return answer;
   };
   const metadata = async (request) => JSON.parse((await request.formData()).get("metadata"));
@@ -24,7 +25,7 @@ export async function startCloudflare(t) {
     "GET /d1/database/([^/]+)": (_, key) => state.databases.find(({ name, uuid }) => key === name || key === uuid),
     "POST /d1/database": async (request) => addDatabase((await request.json()).name),
     "GET /workers/services/[^/]+": () =>
-      worker({ default_environment: { script: { last_deployed_from: "wrangler" } } }),
+      worker({ default_environment: { script: { last_deployed_from: lastDeployedFrom } } }),
     "GET /workers/scripts/[^/]+/secrets": () => worker(Object.keys(state.secrets).map((name) => ({ name }))),
     "GET /workers/scripts/[^/]+/settings": () => worker({ bindings: [] }),
     "GET /workers/scripts/[^/]+/deployments": () => worker({ deployments: [] }),
@@ -32,6 +33,7 @@ export async function startCloudflare(t) {
     "(?:PUT /workers/scripts/[^/]+|POST /workers/scripts/[^/]+/versions)": async (request) => {
       const upload = await metadata(request);
       state.uploads.push(upload);
+      lastDeployedFrom = "wrangler";
       if (!upload.keep_bindings?.includes("secret_text")) state.secrets = {};
       for (const { type, name, text } of upload.bindings) if (type === "secret_text") state.secrets[name] = text;
       return { id: randomUUID(), deployment_id: randomUUID(), startup_time_ms: 1, resources: { script: {} } };
@@ -57,6 +59,12 @@ export async function startCloudflare(t) {
     const database = { name, uuid: randomUUID() };
     state.databases.push(database);
     return database;
+  }
+
+  /** A Worker that something other than wrangler uploaded. */
+  function addWorker(secrets) {
+    lastDeployedFrom = "api";
+    state.secrets = secrets;
   }
 
   async function answer(incoming) {
@@ -96,6 +104,7 @@ export async function startCloudflare(t) {
     env,
     tokens,
     addDatabase,
+    addWorker,
     query: (database, sql) => query(stateFolder, database.uuid, sql),
     curfew: (cwd, args, options) => curfew(cwd, args, { env, node, ...options }),
   });
