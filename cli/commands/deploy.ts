@@ -5,7 +5,7 @@ import { readHidden } from "../hidden-input.ts";
 import { applyMigrations, planMigrations } from "../migrations.ts";
 import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
 import { scratchFile } from "../scratch.ts";
-import { isLongEnough, newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
+import { isLongEnough, missingSecrets, newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
 import { say, warn } from "../terminal.ts";
 import { runWrangler } from "../wrangler.ts";
 
@@ -31,15 +31,13 @@ is asked for instead, or read from standard input. A secret that is there is nev
 
     const stored = await listSecrets(project);
     refuseToReplace(project, stored);
-    const isPlain = SECRET in project.config.vars;
-    const hasSecret = isPlain || stored.includes(SECRET);
     const remoteId = (await findDatabase(project)) ?? (await makeDatabase(project));
-    const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, hasSecret));
+    const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, stored));
     // The secret goes up with the code, so no version ever runs without it. Wrangler keeps the other secrets.
     const secretArgs = secret ? ["--secrets-file", scratchFile("secrets.json", { [SECRET]: secret })] : [];
     const code = await runWrangler(project, ["deploy", ...secretArgs]);
     if (code !== 0) return code;
-    if (isPlain) say(`Took ${SECRET} from [vars], where it is plain text.`);
+    if (SECRET in project.config.vars) say(`Took ${SECRET} from [vars], where it is plain text.`);
     else say(secret ? `Set ${SECRET}.` : `Kept ${SECRET} as it was.`);
     return 0;
   },
@@ -91,17 +89,20 @@ async function makeDatabase(project: Project): Promise<string> {
 }
 
 /** Brings the database to where the new Worker can serve from it, and returns the secret to set, if any. */
-async function prepare(backend: Backend, hasSecret: boolean): Promise<string | undefined> {
+async function prepare(backend: Backend, stored: string[]): Promise<string | undefined> {
+  const { project } = backend;
   const plan = await planMigrations(backend);
   if (plan.isAdopted && !plan.hasAuthTables) {
-    throw new Error(`The database ${databaseName(backend.project)} has no Better Auth tables. Check the DB binding.`);
+    throw new Error(`The database ${databaseName(project)} has no Better Auth tables. Check the DB binding.`);
   }
+  const hasSecret = SECRET in project.config.vars || stored.includes(SECRET);
   let secret: string | undefined;
   if (!hasSecret) secret = plan.isAdopted ? await askForAppSecret() : newSecret();
   await applyMigrations(backend, plan);
   const { problems } = await backend.run("doctor", {});
-  if (problems.length === 0) return secret;
-  const list = problems.map(({ message }) => `- ${message}`).join("\n");
+  const messages = [...problems.map(({ message }) => message), ...missingSecrets(project, [...stored, SECRET])];
+  if (messages.length === 0) return secret;
+  const list = messages.map((message) => `- ${message}`).join("\n");
   throw new Error(`The Worker was not deployed, since it could not serve:\n${list}`);
 }
 

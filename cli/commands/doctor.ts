@@ -3,8 +3,8 @@ import { type Backend, type Finding, withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
 import { describePending, planMigrations } from "../migrations.ts";
-import { loadProject, type Project } from "../project.ts";
-import { SECRET } from "../secret.ts";
+import { loadProject } from "../project.ts";
+import { missingSecrets, SECRET } from "../secret.ts";
 import { counted, say, UsageError } from "../terminal.ts";
 
 interface Report {
@@ -47,7 +47,10 @@ async function examine(backend: Backend): Promise<Report> {
       finding(`These tables were migrated and have since gone: ${missingTables.join(", ")}. Restore a backup.`),
     );
   }
-  if (backend.isRemote) problems.push(...(await missingSecrets(project)));
+  if (backend.isRemote) {
+    const missing = missingSecrets(project, await listSecrets(project));
+    problems.push(...missing.map((message) => finding(message)));
+  }
   if (!project.config.triggers.crons?.length) {
     problems.push(
       finding(
@@ -61,19 +64,6 @@ async function examine(backend: Backend): Promise<Report> {
     advice.push(finding(`${name} is under [vars], in plain text. Move it with \`wrangler secret put ${name}\`.`));
   }
   return { layout, problems, advice };
-}
-
-/** Cloudflare tells only a secret's name. The wasm checks local ones itself. */
-async function missingSecrets(project: Project): Promise<Finding[]> {
-  const { vars } = project.config;
-  const present = [...(await listSecrets(project)), ...Object.keys(vars)];
-  const remedies = {
-    [SECRET]: "`curfew deploy` sets it.",
-    ...(vars.WEBHOOK_URL ? { WEBHOOK_SECRET: "Set it with `wrangler secret put WEBHOOK_SECRET`." } : {}),
-  };
-  return Object.entries(remedies)
-    .filter(([name]) => !present.includes(name))
-    .map(([name, remedy]) => finding(`The deployed Worker has no ${name}. ${remedy}`));
 }
 
 function printSql({ problems, advice }: Report): void {

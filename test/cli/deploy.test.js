@@ -94,8 +94,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
   test("a Worker that could not serve is not deployed", async (t) => {
     const cloudflare = await startCloudflare(t);
     const folder = await newProject("--database-id", cloudflare.addDatabase("curfew").uuid);
-    edit(folder, "wrangler.toml", (text) => `${text}SIGN_UP = "never"\n`);
-    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /not deployed.*SIGN_UP must be on or off/s);
+    edit(folder, "wrangler.toml", (text) => `${text}SIGN_UP = "never"\nWEBHOOK_URL = "https://example.com/hook"\n`);
+    const reasons = /not deployed.*SIGN_UP must be on or off.*has no WEBHOOK_SECRET/s;
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, reasons);
     assert.deepEqual(writes(cloudflare), []);
   });
 
