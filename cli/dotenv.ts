@@ -15,7 +15,7 @@ export const dotenvNames = (env?: string) => [
 export function loadCloudflareVariables(env?: string): void {
   for (const path of dotenvNames(env).filter(existsSync).reverse()) {
     for (const [name, value] of Object.entries(parseEnv(readFileSync(path, "utf8").replace(/^\uFEFF/, "")))) {
-      if (/^(CLOUDFLARE|CF|WRANGLER_CI)_/.test(name)) process.env[name] ??= value;
+      if (/^(CLOUDFLARE|CF|WRANGLER_CI|WRANGLER_OUTPUT_FILE)_/.test(name)) process.env[name] ??= value;
     }
   }
 }

@@ -20,8 +20,8 @@ export function spawnWrangler(args: string[], stdio: StdioOptions, env: Record<s
 const within = ({ configPath, env }: Project) => ["--config", configPath, ...(env ? ["--env", env] : [])];
 
 /** Runs wrangler on the user's terminal, and returns its exit code. */
-export function runWrangler(project: Project, args: string[]): Promise<number> {
-  return supervise(spawnWrangler([...args, ...within(project)], "inherit"));
+export function runWrangler(project: Project, args: string[], env?: Record<string, string>): Promise<number> {
+  return supervise(spawnWrangler([...args, ...within(project)], "inherit", env));
 }
 
 /** Runs wrangler with no terminal, so that it never prompts. Returns its output, or throws with its complaint. */

@@ -7,6 +7,7 @@ import { loadProject, type Project, projectOptions, requireCurfewWorker } from "
 import { scratchFile } from "../scratch.ts";
 import { isLongEnough, missingSecrets, newSecret, SECRET, SHORTEST_SECRET } from "../secret.ts";
 import { say, warn } from "../terminal.ts";
+import { upload } from "../upload.ts";
 import { runWrangler } from "../wrangler.ts";
 
 export const deploy = defineCommand({
@@ -35,7 +36,7 @@ is asked for instead, or read from standard input. A secret that is there is nev
     const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, stored));
     // The secret goes up with the code, so no version ever runs without it. Wrangler keeps the other secrets.
     const secretArgs = secret ? ["--secrets-file", scratchFile("secrets.json", { [SECRET]: secret })] : [];
-    const code = await runWrangler(project, ["deploy", ...secretArgs]);
+    const code = await upload(project, secretArgs);
     if (code !== 0) return code;
     if (SECRET in project.config.vars) say(`Took ${SECRET} from [vars], where it is plain text.`);
     else say(secret ? `Set ${SECRET}.` : `Kept ${SECRET} as it was.`);

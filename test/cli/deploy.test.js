@@ -100,6 +100,23 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
   });
 
+  test("a deploy that is declined at wrangler's question fails, and wrangler's report is passed on", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    cloudflare.addWorker({});
+    const folder = await newProject("--database-id", cloudflare.addDatabase("curfew").uuid);
+    const env = {
+      ...cloudflare.env,
+      CI: "false",
+      NODE_OPTIONS: `--import ${import.meta.resolve("./support/terminal.js")}`,
+      WRANGLER_OUTPUT_FILE_PATH: "ci/report.json",
+    };
+    const { stdout } = await fails(cloudflare.curfew(folder, ["deploy"], { env, input: "n" }), 1, /was not deployed/);
+    assert.match(stdout, /Would you like to continue/);
+    assert.doesNotMatch(stdout, /Set BETTER_AUTH_SECRET/);
+    assert.deepEqual(writes(cloudflare), []);
+    assert.match(read(folder, "ci/report.json"), /"type":"deploy"/);
+  });
+
   test("the app's own Worker is neither deployed nor replaced by mistake", async (t) => {
     const cloudflare = await startCloudflare(t);
     const config = { name: "app", main: "app.js", d1_databases: [{ binding: "DB", database_name: "app" }] };
