@@ -124,6 +124,16 @@ test("a revocation that needs several calls goes on, and says so if it is cut sh
   await expect(toast(page, "Could not revoke the sessions")).toBeVisible();
   await expect(page.getByText("Not finished. Revoked so far: 2.")).toBeVisible();
 
+  // A call that gets nowhere is not made again.
+  await page.unrouteAll();
+  await page.route("**/api/admin/sessions/revoke", (route) => route.fulfill({ json: { revoked: 0, more: true } }));
+  const requests = record(page, "/api/admin/sessions/revoke");
+  await confirm(page, revokeMatches);
+  await expect(card(page, "Revoke by criteria")).toContainText(
+    /Not finished\. Revoked so far: 2\..*Narrow the criteria/,
+  );
+  expect(requests).toHaveLength(1);
+
   await page.unrouteAll();
   await confirm(page, revokeMatches);
   await expect(card(page, "Revoke by criteria")).toContainText("2 sessions revoked.");

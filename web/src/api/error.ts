@@ -13,12 +13,16 @@ export class ApiError extends Error {
   }
 }
 
+/** Work that the page gave up on, though no request failed. Its message is in the page's language. */
+export class StalledError extends Error {}
+
 export function hasStatus(error: unknown, status: number): boolean {
   return error instanceof ApiError && error.status === status;
 }
 
 /** Says why a request failed, in the page's language. */
 export function explain(error: Error): string {
+  if (error instanceof StalledError) return error.message;
   if (!(error instanceof ApiError)) return t("failure.network");
   return error.message || t("failure.server");
 }

@@ -1,3 +1,5 @@
+import { t } from "i18next";
+import { StalledError } from "../../api/error.ts";
 import { json, v1 } from "../../api/http.ts";
 import type { TrackedSession } from "../sessions/api.ts";
 
@@ -33,6 +35,8 @@ export async function revokeMatches(tenant: string, body: Criteria & { note?: st
     total += revoked;
     onCount(total);
     if (!more) return total;
+    // Each call reads from the start, so the next would run out among the same near misses.
+    if (revoked === 0) throw new StalledError(t("incident.tooBroad"));
   }
 }
 

@@ -2,6 +2,7 @@ import { useMutation } from "@tanstack/react-query";
 import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { Link } from "wouter";
+import { StalledError } from "../../api/error.ts";
 import { useAction } from "../../api/use-action.ts";
 import { useFormat } from "../../i18n/format.ts";
 import { paths } from "../../paths.ts";
@@ -31,6 +32,7 @@ export function RevokeByCriteria() {
     success: (count) => t("revoke.count", { count }),
     failure: t("revoke.manyFailed"),
   });
+  const stalled = revoke.error instanceof StalledError;
 
   function startOver() {
     preview.reset();
@@ -62,7 +64,11 @@ export function RevokeByCriteria() {
         ) : (
           <div className="results ruled">
             <Matches preview={preview.data} />
-            {count > 0 && <Notice tone="warning">{t("incident.partial", { count })}</Notice>}
+            {(count > 0 || stalled) && (
+              <Notice tone="warning">
+                {t("incident.partial", { count })} {stalled && t("incident.tooBroad")}
+              </Notice>
+            )}
             <div className="actions actions-end">
               <ConfirmButton
                 label={t("incident.revoke")}
