@@ -1,5 +1,19 @@
 import { expect, test } from "./support/fixtures.ts";
-import { button, card, confirm, dialog, field, link, rows, security, signIn, title, toast } from "./support/page.ts";
+import {
+  button,
+  card,
+  confirm,
+  dialog,
+  field,
+  hold,
+  link,
+  returnToTab,
+  rows,
+  security,
+  signIn,
+  title,
+  toast,
+} from "./support/page.ts";
 import { password } from "./support/seed.ts";
 
 test("users are paged, and searched by name or email", async ({ page, seed }) => {
@@ -98,5 +112,23 @@ test("the admin role is given and taken beside other roles, but never from the l
   await link(page, admin.name).click();
   await confirm(page, "Remove admin role");
   await expect(title(page)).toHaveText("You do not have access to this page");
+  await expect(link(page, "Admin")).toHaveCount(0);
+});
+
+test("someone who signs in from another tab sees nothing that the admin had loaded", async ({ page, seed }) => {
+  const member = await seed.user("Demo Member");
+  await seed.tenant("Hidden Team", []);
+  await seed.signIn(page.context(), await seed.admin());
+  await page.goto("/app/admin/users");
+  await expect(rows(page)).toHaveCount(2);
+  await expect(page.locator("body")).toContainText("Hidden Team");
+
+  // With no new answers to replace them, the old ones would stay on screen.
+  await hold(page, "/api/auth/admin/list-users");
+  await hold(page, "/api/v1/me");
+  await seed.signIn(page.context(), member);
+  await returnToTab(page);
+  await expect(page.locator(".account")).toHaveText(member.email);
+  await expect(page.locator("body")).not.toContainText(/Hidden Team|demo\.admin@/);
   await expect(link(page, "Admin")).toHaveCount(0);
 });

@@ -1,7 +1,7 @@
 import { MutationCache, QueryCache, QueryClient } from "@tanstack/react-query";
 import { toast } from "sonner";
 import { explain, hasStatus } from "./error.ts";
-import { sessionQuery } from "./session.ts";
+import { configQuery, sessionQuery } from "./session.ts";
 
 type Meta = {
   /** The title of the toast that a failure shows. Without one, the caller shows the error in place. */
@@ -26,8 +26,25 @@ function onFailure(error: Error, meta: Meta | undefined) {
   if (meta?.failure) toast.error(meta.failure, { id: meta.failure, description: explain(error) });
 }
 
+let cachedFor: string | undefined;
+
+/**
+ * A sign-in in another tab changes the user under views that are still open, and their successors would start from
+ * the same answers. This runs as the new session arrives, before anything renders with it.
+ */
+function forgetPreviousUser() {
+  const userId = queryClient.getQueryData(sessionQuery.queryKey)?.user.id;
+  if (userId === cachedFor) return;
+  cachedFor = userId;
+  const kept: unknown[] = [configQuery.queryKey[0], sessionQuery.queryKey[0]];
+  queryClient.removeQueries({ predicate: ({ queryKey }) => !kept.includes(queryKey[0]) });
+}
+
 export const queryClient = new QueryClient({
-  queryCache: new QueryCache({ onError: (error, query) => onFailure(error, query.meta) }),
+  queryCache: new QueryCache({
+    onSuccess: forgetPreviousUser,
+    onError: (error, query) => onFailure(error, query.meta),
+  }),
   mutationCache: new MutationCache({
     onError: (error, _variables, _result, mutation) => onFailure(error, mutation.meta),
   }),
