@@ -8,11 +8,16 @@ import { stripVTControlCharacters } from "node:util";
 import { supervise } from "./child.ts";
 import type { Project } from "./project.ts";
 
-/** Loading takes most of a second, which help and usage errors need not wait for. */
-export const loadWrangler = () => import("wrangler");
+const require = createRequire(import.meta.url);
+
+/**
+ * Loading takes most of a second, which help and usage errors need not wait for.
+ * An import would take longer still, as Node would first scan the whole bundle for its format and its exports.
+ */
+export const loadWrangler = async (): Promise<typeof import("wrangler")> => require("wrangler");
 
 export function spawnWrangler(args: string[], stdio: StdioOptions, env: Record<string, string> = {}) {
-  const bin = join(dirname(createRequire(import.meta.url).resolve("wrangler/package.json")), "bin/wrangler.js");
+  const bin = join(dirname(require.resolve("wrangler/package.json")), "bin/wrangler.js");
   return spawn(process.execPath, [bin, ...args], { stdio, env: { ...process.env, ...env } });
 }
 

@@ -1,12 +1,12 @@
 // Real wrangler against a stand-in for Cloudflare's API. support/cloudflare.js says what that can show.
 
 import assert from "node:assert/strict";
-import { appendFileSync } from "node:fs";
+import { appendFileSync, existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
 import { curfew, edit, fails, newFolder, newProject, ok, PASSWORD, read } from "./support/cli.js";
 import { startCloudflare } from "./support/cloudflare.js";
-import { column, EXISTING_APP, queryProject } from "./support/database.js";
+import { column, EXISTING_APP } from "./support/database.js";
 
 const APP_SECRET = "the $app's secret, with # and \" in it";
 const writes = ({ requests }) => requests.filter((line) => !line.startsWith("GET"));
@@ -42,7 +42,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
     assert.deepEqual(cloudflare.databases, [database]);
     assert.deepEqual(column(await cloudflare.query(database, "select email from user")), ["admin@example.com"]);
-    assert.deepEqual(await queryProject(folder, "select name from sqlite_master where name = 'user'"), []);
+    assert.ok(!existsSync(join(folder, ".wrangler/state")));
   });
 
   test("a failure to list the secrets is not taken for there being none", async (t) => {

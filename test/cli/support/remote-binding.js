@@ -7,7 +7,7 @@ import { join } from "node:path";
 const wrangler = createRequire(import.meta.url)("wrangler");
 
 registerHooks({
-  resolve: (specifier, context, next) => next(specifier === "wrangler" ? import.meta.url : specifier, context),
+  resolve: (specifier, context, next) => next(specifier === "wrangler" ? import.meta.filename : specifier, context),
 });
 
 export const { unstable_getVarsForDev, unstable_readConfig, unstable_splitSqlQuery } = wrangler;
