@@ -23,15 +23,13 @@ is asked for instead, or read from standard input. A secret that is there is nev
   async run({ options }) {
     const project = await loadProject(options);
     requireCurfewWorker(project);
-    checkName(project);
-    checkPlainSecret(project);
+    refuseFor(configurationProblems(project));
     if (options["dry-run"]) {
       printSteps(project);
       return runWrangler(project, ["deploy", "--dry-run"]);
     }
 
     const stored = await listSecrets(project);
-    refuseToReplace(project, stored);
     const remoteId = (await findDatabase(project)) ?? (await makeDatabase(project));
     const secret = await withBackend(project, { remoteId }, (backend) => prepare(backend, stored));
     // The secret goes up with the code, so no version ever runs without it. Wrangler keeps the other secrets.
@@ -44,31 +42,37 @@ is asked for instead, or read from standard input. A secret that is there is nev
   },
 });
 
-function checkName({ upstream, config, configPath }: Project): void {
+function refuseFor(problems: string[]): void {
+  if (problems.length === 0) return;
+  throw new Error(`The Worker was not deployed:\n${problems.map((problem) => `- ${problem}`).join("\n")}`);
+}
+
+/** What can be told without asking Cloudflare. */
+function configurationProblems({ upstream, config, configPath }: Project): string[] {
+  const problems: string[] = [];
   if (upstream && upstream === config.name) {
-    throw new Error(`This Worker has the name of its UPSTREAM, ${upstream}, and would replace it. Rename it.`);
+    problems.push(`This Worker has the name of its UPSTREAM, ${upstream}, and would replace it. Rename it.`);
   }
   // `wrangler deploy` obeys this and `wrangler secret list` does not, so the secrets would be another Worker's.
   const override = process.env.WRANGLER_CI_OVERRIDE_NAME;
   if (override !== undefined && override !== config.name) {
-    throw new Error(
+    problems.push(
       `WRANGLER_CI_OVERRIDE_NAME would deploy this as "${override}", but ${configPath} names it "${config.name}". ` +
         "Make the two the same.",
     );
   }
-}
-
-function checkPlainSecret({ config }: Project): void {
   const secret = config.vars[SECRET];
-  if (secret === undefined || (typeof secret === "string" && isLongEnough(secret))) return;
-  throw new Error(`${SECRET} under [vars] is not a text of ${SHORTEST_SECRET} characters or more. Take it out.`);
+  if (secret !== undefined && !(typeof secret === "string" && isLongEnough(secret))) {
+    problems.push(`${SECRET} under [vars] is not a text of ${SHORTEST_SECRET} characters or more. Take it out.`);
+  }
+  return problems;
 }
 
 /** Wrangler lets a variable replace the secret of its name, and asks first only if it has a terminal. */
-function refuseToReplace({ config }: Project, stored: string[]): void {
-  const names = stored.filter((name) => name in config.vars);
-  if (names.length === 0) return;
-  throw new Error(`[vars] would replace what the Worker has as a secret. Take out ${names.join(" and ")}.`);
+function replacedSecrets({ config }: Project, stored: string[]): string[] {
+  return stored
+    .filter((name) => name in config.vars)
+    .map((name) => `${name} under [vars] would replace the Worker's secret of that name. Take it out.`);
 }
 
 function printSteps(project: Project): void {
@@ -101,10 +105,12 @@ async function prepare(backend: Backend, stored: string[]): Promise<string | und
   if (!hasSecret) secret = plan.isAdopted ? await askForAppSecret() : newSecret();
   await applyMigrations(backend, plan);
   const { problems } = await backend.run("doctor", {});
-  const messages = [...problems.map(({ message }) => message), ...missingSecrets(project, [...stored, SECRET])];
-  if (messages.length === 0) return secret;
-  const list = messages.map((message) => `- ${message}`).join("\n");
-  throw new Error(`The Worker was not deployed, since it could not serve:\n${list}`);
+  refuseFor([
+    ...problems.map(({ message }) => message),
+    ...missingSecrets(project, [...stored, SECRET]),
+    ...replacedSecrets(project, stored),
+  ]);
+  return secret;
 }
 
 async function askForAppSecret(): Promise<string> {

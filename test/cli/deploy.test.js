@@ -52,21 +52,6 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
   });
 
-  test("neither a variable nor another name for the Worker replaces its secret", async (t) => {
-    const cloudflare = await startCloudflare(t);
-    cloudflare.addWorker({ BETTER_AUTH_SECRET: APP_SECRET });
-    const [renamed, folder] = [await newProject(), await newProject()];
-    appendFileSync(join(renamed, ".env"), "WRANGLER_CI_OVERRIDE_NAME=other\n");
-    await fails(cloudflare.curfew(renamed, ["deploy"]), 1, /deploy this as "other", but .* names it "curfew"/);
-    appendFileSync(join(folder, "wrangler.toml"), 'BETTER_AUTH_SECRET = "short"\n');
-    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /under \[vars\] is not a text of 32 characters/);
-    assert.deepEqual(cloudflare.requests, []);
-
-    edit(folder, "wrangler.toml", (text) => text.replace("short", "long".repeat(8)));
-    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace .* Take out BETTER_AUTH_SECRET/);
-    assert.deepEqual(writes(cloudflare), []);
-  });
-
   test("an app's database gets the app's secret or none, even without --adopt", async (t) => {
     const cloudflare = await startCloudflare(t);
     const database = cloudflare.addDatabase("app");
@@ -91,12 +76,23 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
   });
 
-  test("a Worker that could not serve is not deployed", async (t) => {
+  test("a Worker that could not serve, or would lose its secret, is not deployed", async (t) => {
     const cloudflare = await startCloudflare(t);
+    cloudflare.addWorker({ BETTER_AUTH_SECRET: APP_SECRET });
     const folder = await newProject("--database-id", cloudflare.addDatabase("curfew").uuid);
-    edit(folder, "wrangler.toml", (text) => `${text}SIGN_UP = "never"\nWEBHOOK_URL = "https://example.com/hook"\n`);
-    const reasons = /not deployed.*SIGN_UP must be on or off.*has no WEBHOOK_SECRET/s;
-    await fails(cloudflare.curfew(folder, ["deploy"]), 1, reasons);
+    const vars = [
+      'SIGN_UP = "never"',
+      'WEBHOOK_URL = "https://example.com"',
+      `BETTER_AUTH_SECRET = "${"s".repeat(32)}"`,
+    ];
+    appendFileSync(join(folder, "wrangler.toml"), vars.join("\n"));
+    const { stderr } = await fails(
+      cloudflare.curfew(folder, ["deploy"]),
+      1,
+      /not deployed.*SIGN_UP must be on or off/s,
+    );
+    assert.match(stderr, /has no WEBHOOK_SECRET/);
+    assert.match(stderr, /BETTER_AUTH_SECRET under \[vars\] would replace/);
     assert.deepEqual(writes(cloudflare), []);
   });
 
@@ -117,14 +113,18 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.match(read(folder, "ci/report.json"), /"type":"deploy"/);
   });
 
-  test("the app's own Worker is neither deployed nor replaced by mistake", async (t) => {
+  test("the app's own Worker, a wrong name and a short secret are refused before Cloudflare is asked", async (t) => {
     const cloudflare = await startCloudflare(t);
     const config = { name: "app", main: "app.js", d1_databases: [{ binding: "DB", database_name: "app" }] };
     const app = newFolder({ "app.js": "", "wrangler.json": JSON.stringify(config) });
     await fails(cloudflare.curfew(app, ["deploy"]), 1, /is not Curfew's built Worker/);
     const folder = await newProject("--adopt", "--database-name", "app", "--upstream", "app");
     edit(folder, "wrangler.toml", (text) => text.replace('name = "app-curfew"', 'name = "app"'));
-    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /would replace it/);
+    appendFileSync(join(folder, "wrangler.toml"), 'BETTER_AUTH_SECRET = "short"\n');
+    appendFileSync(join(folder, ".env"), "WRANGLER_CI_OVERRIDE_NAME=other\n");
+    const { stderr } = await fails(cloudflare.curfew(folder, ["deploy"]), 1, /name of its UPSTREAM/);
+    assert.match(stderr, /deploy this as "other", but .* names it "app"/);
+    assert.match(stderr, /under \[vars\] is not a text of 32 characters/);
     assert.deepEqual(cloudflare.requests, []);
   });
 
