@@ -60,10 +60,10 @@ func sources(p params, f session.RecordFilter, w session.Window, isDense bool) [
 		columns: historyColumns + `, h.revoked_at, h.reason`,
 	}
 	if f.RevocationID != "" {
-		p["revocation"], history.state = f.RevocationID, `h.revocation_id = :revocation`
+		p["entryId"], history.state = f.RevocationID, `h.revocation_id = :entryId`
 		// No row number passes unless it is a cutoff whose rows are still being deleted.
-		stored.state = `s.rowid <= (select last_row from curfew_cutoff where id = :revocation) and ` + inTime(p, w) + `
-			and (select min(c.seq) ` + cutoffsOf + `) = (select seq from curfew_cutoff where id = :revocation)`
+		stored.state = `s.rowid <= (select last_row from curfew_cutoff where id = :entryId) and ` + inTime(p, w) +
+			` and ` + firstCutoff + ` = ` + cutoffSeq
 	}
 	return []source{stored, history}
 }

@@ -132,7 +132,7 @@ func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally
 			r.id, :part, r.at, r.settles, r.kind, r.reason,
 			r.actor_type, r.actor_id, r.actor_ip, r.tenant_id, r.note, r.detail
 		from {session} s` + withDetail + ` cross join ` + causes + ` r
-		where ` + selected + ` and ` + inTime(p, r.Window) + ` and r.seq is (select min(c.seq) ` + cutoffsOf + `)`}
+		where ` + selected + ` and ` + inTime(p, r.Window) + ` and r.seq is ` + firstCutoff}
 	if r.Window.HasLimits() {
 		texts = append(texts, copyLapsed(p, r.Window, selected))
 	}

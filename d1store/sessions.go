@@ -21,7 +21,10 @@ const cutoffsOf = `
 // cutOffAt is when a tenant-wide revocation ended the session s, or null.
 const cutOffAt = `(select min(c.revoked_at) ` + cutoffsOf + `)`
 
-// cutOff tests for the same. Its first half is worked out once a statement.
+// firstCutoff is the seq of that revocation's cutoff, or null.
+const firstCutoff = `(select min(c.seq) ` + cutoffsOf + `)`
+
+// cutOff tests whether there is one. Its first half is worked out once a statement.
 const cutOff = `(exists (select 1 from curfew_cutoff) and exists (select 1 ` + cutoffsOf + `))`
 
 // inTime is session.Window's test of a session s, but for cutoffs.

@@ -49,7 +49,7 @@ func readCriteria(in *input) (c session.Criteria) {
 // fields, as Better Auth does, but not one that was sent to spare sessions.
 func (in *input) refuseNarrowing() {
 	for name := range in.fields {
-		switch strings.ToLower(strings.NewReplacer("_", "", "-", "").Replace(name)) {
+		switch strings.ToLower(strings.ReplaceAll(strings.ReplaceAll(name, "_", ""), "-", "")) {
 		case "createdbefore", "createdafter", "ip", "country", "clientid", "idlefor", "impersonated", "dryrun":
 			if name != "createdBefore" {
 				in.invalid(name, "unknown", "")

@@ -62,19 +62,17 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if wanted := c.header("Access-Control-Request-Method"); isPreflight && wanted != "" && s.config.HasUpstream {
 		isPreflight = slices.Contains(allowed, wanted)
 	}
-	var err error
 	if found == nil && !isPreflight && s.config.HasUpstream {
-		if err = c.forward(); err == nil {
-			return
+		if err := c.forward(); err != nil {
+			c.setOwnHeaders()
+			c.fail(&route{method: r.Method, path: "UPSTREAM"}, err)
 		}
-		found = &route{method: r.Method, path: "UPSTREAM"}
+		return
 	}
 	c.params = params
-	c.setHeader("Cache-Control", "no-store")
-	c.setHeader("X-Content-Type-Options", "nosniff")
-	c.allowOrigin()
+	c.setOwnHeaders()
+	var err error
 	switch {
-	case err != nil:
 	case found != nil:
 		err = c.serve(found)
 	case isPreflight:
@@ -89,6 +87,13 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if err != nil {
 		c.fail(found, err)
 	}
+}
+
+// setOwnHeaders is for every answer that is Curfew's and not the app's.
+func (c *call) setOwnHeaders() {
+	c.setHeader("Cache-Control", "no-store")
+	c.setHeader("X-Content-Type-Options", "nosniff")
+	c.allowOrigin()
 }
 
 // serve applies the checks that every route shares, and then its handler.

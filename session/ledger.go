@@ -56,7 +56,7 @@ func (s *Service) conclude(ctx context.Context, entry Entry, l ledger) Tally {
 		// If the history cannot be read now, the zero tally leaves this entry to the cron.
 		var err error
 		if l.recorded, err = s.store.Recount(ctx, entry.ID); err == nil {
-			known.Live, known.UserID, known.SessionID = l.recorded.Live, l.recorded.UserID, l.recorded.SessionID
+			known = l.recorded
 		}
 	}
 	s.audit(ctx, entry, l)
