@@ -1,4 +1,4 @@
-// get-session over 2,000 sessions, beside Better Auth, the floor and the last release.
+// get-session over 2,000 sessions, beside Better Auth, the floor and the first release, which shares no query.
 
 import { startCurfew } from "../support/curfew.js";
 import { releaseModules } from "../support/release.js";
@@ -53,7 +53,7 @@ async function far(db, requests) {
 }
 
 export default async function checks() {
-  const release = releaseModules();
+  const release = releaseModules(1);
   const db = await startCurfew({
     others: [
       ...asWorkers(),

@@ -33,8 +33,8 @@ async function measure(modules, { hasObjects, warmUp }) {
 }
 
 export default async function isolates() {
-  const release = await measure(releaseModules(), { warmUp: 1 });
-  row("32 isolates, the last release", release.text);
+  const release = await measure(releaseModules(1), { warmUp: 1 });
+  row("32 isolates, the first release", release.text);
   const objects = await measure(rivals.curfew, { hasObjects: true, warmUp: 10 });
   row("32 isolates, with the default 2 objects", objects.text, atLeast(objects.rate / release.rate, 10));
 }

@@ -1,24 +1,28 @@
-// The last release, built from this repository's history, for what is compared with it or upgraded from it.
+// Releases, built from this repository's history, for what is compared with one or upgraded from one.
 
 import { execFileSync, spawnSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { root } from "./workerd.js";
 
-const COMMIT = "17c6561e4e05e9c21c8174286fb3b71a3749bcb8";
-export const RELEASE = COMMIT.slice(0, 7);
+/** The first release of each format of the database. */
+const COMMITS = {
+  1: "17c6561e4e05e9c21c8174286fb3b71a3749bcb8",
+  2: "0bc73e7b3d5730e07b5e4648239b863ac8cdcee1",
+};
 
 /** Returns a folder with the release's source and, in dist/, its Worker and command. It is built once and kept. */
-export function buildRelease() {
-  const folder = join(root, ".cache", `release-${RELEASE}`);
+export function buildRelease(format) {
+  const commit = COMMITS[format];
+  const folder = join(root, ".cache", `release-${commit.slice(0, 7)}`);
   if (existsSync(folder)) return folder;
-  if (spawnSync("git", ["cat-file", "-e", COMMIT], { cwd: root }).status !== 0) {
-    throw new Error(`This clone lacks commit ${RELEASE}, the last release. Get it with: git fetch --unshallow`);
+  if (spawnSync("git", ["cat-file", "-e", commit], { cwd: root }).status !== 0) {
+    throw new Error(`This clone lacks commit ${commit}, a release. Get it with: git fetch --unshallow`);
   }
   const draft = `${folder}.draft`;
   rmSync(draft, { recursive: true, force: true });
   mkdirSync(draft, { recursive: true });
-  const input = execFileSync("git", ["archive", COMMIT], { cwd: root, maxBuffer: Infinity });
+  const input = execFileSync("git", ["archive", commit], { cwd: root, maxBuffer: Infinity });
   execFileSync("tar", ["-x", "-C", draft], { input });
   // The folder is inside this clone, so the release finds its packages without an install of its own.
   writeFileSync(join(draft, "scripts/install.mjs"), "");
@@ -33,8 +37,8 @@ export function buildRelease() {
 }
 
 /** The release's Worker, as modules for startWorkerd. They have the paths of today's, so probe.js can wrap them. */
-export function releaseModules() {
-  const folder = buildRelease();
+export function releaseModules(format) {
+  const folder = buildRelease(format);
   const file = (type, path) => ({ type, path: join(root, path), contents: readFileSync(join(folder, path)) });
   return [file("ESModule", "dist/worker.js"), file("CompiledWasm", "dist/curfew.wasm")];
 }

@@ -1,19 +1,15 @@
-// Makes the fixture: `npx node test/upgrade/fill.js`, in a clone with its history.
-// Every row is written by the last release, through its routes and its command, or by the app behind it.
+// Makes the fixture: `npx node test/upgrade/format-1/fill.js`, in a clone with its history.
+// Every row is written by the release of format 1, through its routes and its command, or by the app behind it.
 
 import assert from "node:assert/strict";
-import { mkdirSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { DAY, Device, PASSWORD } from "../support/curfew.js";
-import { ALL_PERMISSIONS, AUDIT, bodyOf, dataOf, inTenant, READ, REVOKE, ROLES } from "../support/operators.js";
-import { buildRelease, RELEASE, releaseModules } from "../support/release.js";
-import { probedModules } from "../support/workerd.js";
-import { FILLED_AT, startDeployment } from "./deployment.js";
+import { DAY, Device, PASSWORD } from "../../support/curfew.js";
+import { ALL_PERMISSIONS, AUDIT, bodyOf, dataOf, inTenant, READ, REVOKE, ROLES } from "../../support/operators.js";
+import { FILLED_AT, releaseOf, startDeployment } from "../deployment.js";
+import { writeFixture } from "../fixture.js";
 
 let receiverStatus = 204;
 const curfew = await startDeployment({
-  modules: [...probedModules().filter(({ path }) => path.includes("/test/support/")), ...releaseModules()],
-  bin: join(buildRelease(), "dist/curfew.js"),
+  ...releaseOf(1),
   time: FILLED_AT,
   vars: { SIGN_IN: "password" },
   app: { plugins: { admin: {} } },
@@ -105,9 +101,8 @@ for (const rows of ["curfew_cutoff", "curfew_webhook", "curfew_audit where seal_
   assert.equal(await curfew.value(`select count(*) from ${rows}`), 1, rows);
 }
 
-// What the release answers, for the next build to answer too.
-const answers = [];
-for (const [path, tenant] of [
+const tokens = Object.fromEntries(Object.entries(devices).map(([label, { token }]) => [label, token]));
+await writeFixture(import.meta.dirname, curfew, { users, tokens, keys }, founder, [
   ["/api/auth/admin/list-users"],
   ["/api/v1/tenants"],
   ["/api/v1/tenants/shop/members"],
@@ -118,39 +113,5 @@ for (const [path, tenant] of [
   ["/admin/sessions", "shop"],
   ["/api/admin/sessions?activeOnly=false", "shop"],
   ["/api/v1/tokens", "closed"],
-]) {
-  answers.push({ path, tenant, body: await bodyOf(founder.get(path, tenant && inTenant(tenant))) });
-}
-
-/** Row ids are kept, since a cutoff refers to them. */
-async function dump() {
-  const objects = await curfew.sql(
-    "select type, name, sql from sqlite_master where sql is not null and name not glob '_cf_*' order by rowid",
-  );
-  const statements = objects.filter(({ name }) => name !== "sqlite_sequence").map(({ sql }) => sql);
-  const tables = objects.filter(({ type, name }) => type === "table" && name !== "sqlite_sequence");
-  for (const { name } of tables) {
-    const columns = (await curfew.sql("select name from pragma_table_info(?)", name)).map(
-      (column) => `"${column.name}"`,
-    );
-    if (name === "session") columns.unshift("rowid");
-    const values = columns.map((column) => `quote(${column})`).join(" || ', ' || ");
-    const rows = await curfew.sql(`select ${values} as text from "${name}"`);
-    if (rows.length > 0) {
-      statements.push(
-        `insert into "${name}" (${columns.join(", ")}) values\n${rows.map(({ text }) => `  (${text})`).join(",\n")}`,
-      );
-    }
-  }
-  return statements.map((statement) => `${statement};\n`).join("");
-}
-
-const folder = join(import.meta.dirname, "fixture");
-const tokens = Object.fromEntries(Object.entries(devices).map(([label, { token }]) => [label, token]));
-mkdirSync(folder, { recursive: true });
-writeFileSync(
-  join(folder, "database.sql"),
-  `-- Filled by commit ${RELEASE}. ../fill.js writes this file.\n${await dump()}`,
-);
-writeFileSync(join(folder, "known.json"), `${JSON.stringify({ users, tokens, keys, answers }, null, 2)}\n`);
+]);
 await curfew.stop();

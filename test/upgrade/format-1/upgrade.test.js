@@ -1,30 +1,20 @@
-// A database that the last release filled (fill.js), after `curfew migrate`, under today's Worker.
+// A database of format 1 (fill.js), after `curfew migrate`, under today's Worker.
 
 import assert from "node:assert/strict";
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { after, before, describe, test } from "node:test";
 import { Webhook } from "standardwebhooks";
-import { bin } from "../cli/support/cli.js";
-import { MINUTE, PASSWORD } from "../support/curfew.js";
-import { bodyOf, inTenant } from "../support/operators.js";
-import { migrationNames, probedModules } from "../support/workerd.js";
-import { FILLED_AT, startDeployment, WEBHOOK_SECRET } from "./deployment.js";
+import { bin } from "../../cli/support/cli.js";
+import { MINUTE, PASSWORD } from "../../support/curfew.js";
+import { bodyOf, inTenant } from "../../support/operators.js";
+import { migrationNames, probedModules } from "../../support/workerd.js";
+import { FILLED_AT, startDeployment, WEBHOOK_SECRET } from "../deployment.js";
+import { assertAnswersStay, assertChainHolds, readFixture } from "../fixture.js";
 
-const fixture = (name) => readFileSync(join(import.meta.dirname, "fixture", name), "utf8");
-const { users, tokens, keys, answers } = JSON.parse(fixture("known.json"));
-const statements = fixture("database.sql").trimEnd().split(/;$/m).filter(Boolean);
+const { users, tokens, keys, answers, statements } = readFixture(import.meta.dirname);
 const UPGRADED_AT = FILLED_AT + 10 * MINUTE;
 
 const ENDED = ["revoked", "banned", "cut-off"];
 const PROMOTED = ["founder", "promoted", "appointed"];
-
-/** Today's answer may have more fields than the release's, and no other change. */
-function lessNewFields(now, then) {
-  if (Array.isArray(now)) return now.map((item, i) => lessNewFields(item, then?.[i]));
-  if (!now || !then || typeof now !== "object") return now;
-  return Object.fromEntries(Object.keys(then).map((key) => [key, lessNewFields(now[key], then[key])]));
-}
 
 // The app has no admin plugin, so it gives its `role` column no meaning.
 for (const [where, app, admins] of [
@@ -41,7 +31,7 @@ for (const [where, app, admins] of [
     }
     before(async () => {
       curfew = await startDeployment({ modules: probedModules(), bin, time: UPGRADED_AT, app, receive });
-      await curfew.batch(statements.map((sql) => [sql]));
+      await curfew.batch(statements);
     });
     after(() => curfew?.stop());
 
@@ -63,12 +53,6 @@ for (const [where, app, admins] of [
     }
     const workingKeys = () => passing(Object.keys(keys), (name) => holder(name).get("/api/v1/tokens"), 401);
 
-    async function assertChainHolds() {
-      const entries = await curfew.value("select count(*) from curfew_audit");
-      const verdict = await bodyOf(device("founder").get("/api/admin/audit/verify"));
-      assert.partialDeepStrictEqual(verdict, { ok: true, checked: entries, unverified: 0, late: 0, next: null });
-    }
-
     test("curfew migrate applies what is new, and changes neither Better Auth's tables nor the log", async () => {
       const tables = ["user", "session", "account", "verification", "organization", "member"];
       const kept = () =>
@@ -87,12 +71,7 @@ for (const [where, app, admins] of [
       assert.deepEqual(await kept(), released);
     });
 
-    test("the lists answer as the release's did", async () => {
-      for (const { path, tenant, body } of answers) {
-        const now = await bodyOf(device("founder").get(path, tenant && inTenant(tenant)));
-        assert.deepEqual(lessNewFields(now, body), body, path);
-      }
-    });
+    test("the lists answer as the release's did", () => assertAnswersStay(device("founder"), answers));
 
     test("nobody is signed out, and no ended session comes back", async () => {
       const labels = Object.keys(tokens);
@@ -168,7 +147,7 @@ for (const [where, app, admins] of [
         body,
       );
       assert.equal(headers["webhook-signature"], signature);
-      await assertChainHolds();
+      await assertChainHolds(curfew, device("founder"));
     });
 
     test("a session of the release's can be revoked, and the entry joins the release's chain", async () => {
@@ -179,7 +158,7 @@ for (const [where, app, admins] of [
       );
       assert.equal((await bodyOf(answer)).revoked, 2);
       await bodyOf(device("member").get(app ? "/dashboard" : "/api/auth/verify"), 401);
-      await assertChainHolds();
+      await assertChainHolds(curfew, device("founder"));
     });
   });
 }
