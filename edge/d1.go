@@ -4,6 +4,7 @@ package edge
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -115,14 +116,17 @@ type sharedQuery struct {
 }
 
 // sharedNumbers holds the queries that the host has been told of, so that a check carries little but its key.
-var sharedNumbers = map[sharedQuery]int{}
+var (
+	sharedNumbers = map[sharedQuery]int{}
+	nextShared    int
+)
 
 func share(ctx context.Context, q sharedQuery, keys []string) (string, error) {
 	t := taskOf(ctx)
 	w := t.op("share")
 	number, isKnown := sharedNumbers[q]
 	if !isKnown {
-		number = len(sharedNumbers)
+		number, nextShared = nextShared, nextShared+1
 		sharedNumbers[q] = number
 		w.Object("query").Str("kind", q.kind).Str("name", q.name).Str("sql", q.sql).Int64("timeout", q.timeout.Milliseconds())
 		if w.Object("gatherers").Int("count", q.host.Gatherers.Count); q.host.Gatherers.Location != "" {
@@ -131,5 +135,10 @@ func share(ctx context.Context, q sharedQuery, keys []string) (string, error) {
 		w.End().End()
 	}
 	t.d1Calls++
-	return t.ask(w.Int("number", number).Strings("keys", keys))
+	reply, err := t.ask(w.Int("number", number).Strings("keys", keys))
+	if !isKnown && errors.Is(err, errAbandoned) {
+		// The host may never have got the definition, so the next task sends it again.
+		delete(sharedNumbers, q)
+	}
+	return reply, err
 }

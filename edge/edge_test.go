@@ -2,6 +2,7 @@ package edge
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -95,6 +96,32 @@ func TestAbandonedTaskIsFreed(t *testing.T) {
 	l.dropAbandoned(time.Now().Add(abandonAfter + time.Minute))
 	if got := l.step(`1 ok ""`); len(l.tasks) != 0 || !gjson.GetBytes(got.head, "error").Exists() {
 		t.Errorf("%d tasks are left, and a late answer got %s", len(l.tasks), got.head)
+	}
+}
+
+func TestQueryOfAnAbandonedTaskIsDefinedAgain(t *testing.T) {
+	l, _ := testLoop()
+	l.app.Handler = http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+		_, _ = io.ReadAll(r.Body)
+		_, _ = Host{}.LookUp(r.Context(), time.Second, t.Name(), r.URL.Path, nil)
+	})
+	defined := map[int64]string{}
+	ask := func(task int, sql string) {
+		l.step(request(task, sql))
+		head := gjson.ParseBytes(l.step(strconv.Itoa(task) + ` ok ""`).head)
+		number := head.Get("number").Int()
+		if defined[number] = cmp.Or(defined[number], head.Get("query.sql").Str); defined[number] != sql {
+			t.Fatalf("the host would run %q for %q", defined[number], sql)
+		}
+	}
+	clear(sharedNumbers)
+	l.step(request(1, "/never-sent"))
+	ask(2, "/sent")
+	ask(3, "/answered")
+	l.step(`3 ok ""`)
+	l.dropAbandoned(time.Now().Add(abandonAfter + time.Minute))
+	for i, sql := range []string{"/never-sent", "/other", "/sent", "/answered"} {
+		ask(4+i, sql)
 	}
 }
 
