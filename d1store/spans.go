@@ -19,7 +19,8 @@ func (r *row) rowNumber() int64 {
 
 // DueSpans implements session.SpanStore.
 func (s *Store) DueSpans(ctx context.Context, policy session.Policy, now time.Time, n int) ([]session.DueSpan, bool, error) {
-	p := params{"now": now.UnixMilli(), "n": n, "limits": policy.IdleTimeout.String() + " " + policy.MaxLifetime.String()}
+	s.spanLimits = policy.IdleTimeout.String() + " " + policy.MaxLifetime.String()
+	p := params{"now": now.UnixMilli(), "n": n, "limits": s.spanLimits}
 	res, err := s.query(ctx, p, `
 		delete from curfew_policy_span
 		where first_row >= (select first_row from curfew_policy_span where first_row = `+firstRow+` and limits is not :limits)`, `
@@ -48,6 +49,9 @@ func (s *Store) DueSpans(ctx context.Context, policy session.Policy, now time.Ti
 	return due, res[3].count() == n, nil
 }
 
+// hasSameLimits is false once a later deployment's run has begun the spans again, for other limits.
+const hasSameLimits = `exists (select 1 from curfew_policy_span where first_row = ` + firstRow + ` and limits = :limits)`
+
 // SetSpans implements session.SpanStore.
 func (s *Store) SetSpans(ctx context.Context, spans []session.Span, emptied []int64) error {
 	set, gone := jsonw.New(32*len(spans)).Array(""), jsonw.New(16*len(emptied)).Array("")
@@ -57,9 +61,10 @@ func (s *Store) SetSpans(ctx context.Context, spans []session.Span, emptied []in
 	for _, from := range emptied {
 		gone.Int64("", from)
 	}
-	_, err := s.query(ctx, params{"spans": string(set.EndArray().Bytes()), "emptied": string(gone.EndArray().Bytes())}, `
+	p := params{"spans": string(set.EndArray().Bytes()), "emptied": string(gone.EndArray().Bytes()), "limits": s.spanLimits}
+	_, err := s.query(ctx, p, `
 		insert into curfew_policy_span (first_row, due_at) select value ->> 0, value ->> 1 from json_each(:spans)
-		where true on conflict (first_row) do update set due_at = excluded.due_at`, `
-		delete from curfew_policy_span where first_row in (select value from json_each(:emptied))`)
+		where `+hasSameLimits+` on conflict (first_row) do update set due_at = excluded.due_at`, `
+		delete from curfew_policy_span where first_row in (select value from json_each(:emptied)) and `+hasSameLimits)
 	return err
 }

@@ -53,6 +53,7 @@ type SpanStore interface {
 	// If the spans were made for other limits, or there are none, it begins again with one for the whole table.
 	DueSpans(ctx context.Context, p Policy, now time.Time, n int) (due []DueSpan, isCutShort bool, err error)
 	// SetSpans stores spans, and joins those that begin at the emptied rows to the span below.
+	// It does nothing if they have been begun again for other limits since DueSpans.
 	SetSpans(ctx context.Context, spans []Span, emptied []int64) error
 }
 

@@ -70,6 +70,23 @@ test("other limits begin the search again, also among row numbers too large for 
   assert.ok(sum(spansIn(await cron()), "rowsRead") < 70);
 });
 
+test("a run that overlaps a change of limits does not store its times under the new ones", async () => {
+  const user = await curfew.addUser();
+  await curfew.sql("create table put_aside as select * from session");
+  await curfew.sql("delete from session");
+  await curfew.addSessions(user, 300, { createdAt: fromNow(-2 * DAY) });
+  await curfew.setVars({ SESSION_IDLE_TIMEOUT: null, SESSION_MAX_LIFETIME: String(30 * 86400) });
+  await curfew.setFaults({ match: "set due_at = excluded", hold: "spans", times: 1 });
+  const earlier = curfew.cron();
+  await curfew.probe("held", "spans");
+  await curfew.setVars({ SESSION_IDLE_TIMEOUT: null, SESSION_MAX_LIFETIME: String(3 * 86400) });
+  await curfew.cron();
+  await curfew.probe("release", "spans");
+  await earlier;
+  assert.ok((await curfew.value("select max(due_at) from curfew_policy_span")) <= Date.now() + DAY);
+  await curfew.batch([["delete from session"], ["insert into session select * from put_aside"]]);
+});
+
 test("a large table is searched for expired sessions every six hours, or with an index every run, which reads only those due", async () => {
   const user = await curfew.addUser();
   await curfew.addSessions(user, 1500, { expiresAt: fromNow(-8 * DAY) });
