@@ -59,7 +59,7 @@ func (s *Store) Diagnose(ctx context.Context) (d Diagnosis, err error) {
 	res, err := s.send(ctx, s.options.Timeout, Statement{SQL: `select lower(name) from sqlite_master where type = 'table'`}, Statement{SQL: `
 		select lower(t.name || '.' || c.name || ' ' || c.coll)
 		from sqlite_master t join pragma_index_list(t.name) i join pragma_index_xinfo(i.name) c
-		where t.type = 'table' and c.seqno = 0 and not i.partial and lower(t.name) in (` + appTables + `)`})
+		where t.type = 'table' and c.seqno = 0 and not i.partial and lower(t.name) in (` + appTables + `)`}, Statement{SQL: findReferences})
 	if err != nil {
 		return d, err
 	}
@@ -69,7 +69,7 @@ func (s *Store) Diagnose(ctx context.Context) (d Diagnosis, err error) {
 	if err != nil || l == nil {
 		return d, err
 	}
-	d.Advice = slices.Concat(d.Advice, l.missingIndexes(all(res[1], (*row).str)), l.missingBanColumns(sc))
+	d.Advice = slices.Concat(d.Advice, l.blockingReferences(res[2]), l.missingIndexes(all(res[1], (*row).str)), l.missingBanColumns(sc))
 	d.HasAdminColumns = l.has[admin]
 	return d, s.examineRows(ctx, l, &d)
 }
@@ -99,6 +99,23 @@ func (s *Store) CountStored(ctx context.Context, tokens []string) (int, error) {
 		return 0, err
 	}
 	return number(res[0]), nil
+}
+
+// findReferences lists the foreign keys that refuse a delete. D1 allows no pragma on its own tables.
+const findReferences = `
+	select lower(k."table"), t.name || '.' || k."from"
+	from sqlite_master t join pragma_foreign_key_list(t.name) k
+	where t.type = 'table' and t.name not glob '_cf_*' and k.on_delete in ('NO ACTION', 'RESTRICT')`
+
+func (l *layout) blockingReferences(references rows) (findings []Finding) {
+	each(references, func(r *row) {
+		if table, column := r.str(), r.str(); table == l.table("session") {
+			findings = append(findings, Finding{Message: column + " refers to " + table +
+				" and has no `on delete cascade` or `on delete set null`. A session that it refers to cannot be deleted, " +
+				"so a revocation that reaches one fails, and so does the cron's removal of ended sessions."})
+		}
+	})
+	return findings
 }
 
 // missingBanColumns adds those of the admin plugin's columns that the app lacks, so that its own role stays as it is.

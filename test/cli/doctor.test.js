@@ -104,9 +104,12 @@ test("a DB_LAYOUT that says too little is answered with the whole value, which w
   assert.deepEqual((await examine(await backendIn(backend.project.folder, backend.db))).problems, []);
 });
 
-test("tables give away plugins, and a path in BETTER_AUTH_URL is a problem in front of an app", async () => {
-  const tables = "create table apikeys (id); create table oauth_access_token (id);";
+test("tables give away plugins and references that keep sessions, and a path in BETTER_AUTH_URL is a problem in front of an app", async () => {
+  const tables = `create table apikeys (id references Sessions on delete set null);
+    create table oauth_access_token (id references sessions on delete cascade, owner references users);
+    create table visits (session_id references Sessions);`;
   const { problems, advice } = await examine(await adopted(tables, 'BETTER_AUTH_URL = "https://example.com/auth/"'));
+  assert.deepEqual(messages(advice).match(/\S+(?= refers to sessions)/g), ["visits.session_id"]);
   assert.match(messages(problems), /^BETTER_AUTH_URL has the path \/auth.*AUTH_BASE_PATH = "\/auth".*$/);
   assert.match(messages(advice), /oauth_access_token.*outlive.*\n.*apikeys.*outlive/);
 });
