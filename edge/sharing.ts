@@ -45,7 +45,7 @@ class Sharing {
     let caller = direct;
     if (GATHERERS && query.gatherers.count > 0) {
       const send = async (all: string[]) =>
-        (await this.#objects.ask(GATHERERS, query.gatherers, { query, isUrgent, keys: all })) ??
+        (await this.#objects.ask(GATHERERS, query.gatherers, { query, isUrgent, keys: all }, keepAlive)) ??
         fallback.ask(all, direct);
       caller = { ...direct, send };
     }

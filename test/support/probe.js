@@ -17,8 +17,9 @@ const state = {
   trap: false,
   /** "throw" or "stall", for every call from this isolate to an object. */
   objectFault: null,
-  /** Counts so far: calls to objects, requests that reached the Worker or an object, and D1 calls held. */
+  /** Counts so far: calls to objects and those with checks, requests that reached the Worker or an object, and D1 calls held. */
   objectCalls: 0,
+  objectErrands: 0,
   requests: 0,
   held: 0,
 };
@@ -98,6 +99,7 @@ function breakable(namespace) {
   const get = (...args) => ({
     async fetch(...request) {
       state.objectCalls++;
+      if (request[1]?.body) state.objectErrands++;
       if (state.objectFault === "throw") throw new Error("injected failure of an object");
       if (state.objectFault === "stall") await new Promise(() => {});
       return namespace.get(...args).fetch(...request);
@@ -142,11 +144,12 @@ const controls = {
   set: (changes) => void Object.assign(state, changes),
   takeCalls: () => state.calls.splice(0),
   stats: () => {
-    const { tasks, instances, objectCalls, requests, held } = state;
+    const { tasks, instances, objectCalls, objectErrands, requests, held } = state;
     return {
       tasks,
       instances,
       objectCalls,
+      objectErrands,
       requests,
       held,
       objects: objectIds.size,
