@@ -126,9 +126,12 @@ func (l *layout) readAlongside(t session.Tally, r session.Revocation, res result
 // from the history by then, so the repeat leaves alone the sessions made since, as if it had never been needed.
 const wasCommitted = `(:repeated and exists (select 1 from curfew_revoked_session where revocation_id = :entryId and part = :part))`
 
-// isNewer is true of a session s that such a repeat has left out of the history.
+// isNewer is true of a session s that such a repeat has left out of the history. A serial id can be an ended
+// session's again, so the time must match too. The plus signs keep the search on the index of session ids.
 func isNewer(p params, w session.Window) string {
-	return `(` + wasCommitted + ` and ` + live(p, w) + ` and not exists (select 1 from curfew_revoked_session where session_id = {s.id}))`
+	return `(` + wasCommitted + ` and ` + live(p, w) + ` and not exists (
+		select 1 from curfew_revoked_session h
+		where h.session_id = +{s.id} and +h.revocation_id = :entryId and h.created_at is {s.createdAt}))`
 }
 
 // Revoke implements session.RevocationStore.

@@ -35,6 +35,7 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 		return tally, nil
 	}
 	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
+	wasInDoubt := isTransient(err)
 	if tally, err = s.store.Delete(ctx, r); err != nil {
 		// The failed Revoke may have been committed. If earlier parts were recorded, their entry is about
 		// to be written and needs a recount. If none were, the cron writes it from the history.
@@ -45,7 +46,7 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 		l.unrecordedID = newID()
 	}
 	l.unrecorded = l.unrecorded.Add(tally)
-	l.isDoubtful = l.isDoubtful || tally.Deleted == 0
+	l.isDoubtful = l.isDoubtful || wasInDoubt || tally.Deleted == 0
 	r.tellCaller()
 	return tally, nil
 }

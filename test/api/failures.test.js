@@ -229,6 +229,33 @@ describe("retries", () => {
     assert.deepEqual([await audited(device), history, await newer.isSignedIn()], [[3], 3, true]);
   });
 
+  test("nor one that has an ended session's id, as serial ids do", async () => {
+    const device = await newDevice();
+    await curfew.setFaults(
+      { match: BATCH, mode: "after", message: LOST, times: 1 },
+      { match: BATCH, hold: "repeat", times: 1 },
+    );
+    const answer = revokeAll(device);
+    await curfew.probe("held", "repeat");
+    const newer = await curfew.deviceOf(device.user, { id: device.session.id });
+    await curfew.probe("release", "repeat");
+    assert.deepEqual([ok(await answer).revoked, await newer.isSignedIn()], [3, true]);
+  });
+
+  test("if the repeat fails, the lone delete ends a newer session, and the answer and the log count both", async () => {
+    const device = await newDevice();
+    await curfew.setFaults(
+      { match: BATCH, mode: "after", message: LOST, times: 1 },
+      { match: BATCH, hold: "repeat", mode: "before", times: 1 },
+    );
+    const answer = revokeAll(device);
+    await curfew.probe("held", "repeat");
+    await curfew.deviceOf(device.user);
+    await curfew.probe("release", "repeat");
+    assert.equal(ok(await answer).revoked, 4);
+    assert.deepEqual((await audited(device)).toSorted(), [1, 3]);
+  });
+
   for (const [message, mode] of [
     [LOST, "before"],
     [LOST, "after"],
