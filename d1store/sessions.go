@@ -131,7 +131,7 @@ func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, no
 	find, condition := l.lookUp(p, key)
 	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`))
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, withOverload(err)
 	}
 	found, err := l.readFound(res)
 	return found, all(res[1], l.readSession), err

@@ -4,6 +4,7 @@ package d1store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -79,7 +80,7 @@ func (s *Store) Find(ctx context.Context, key session.SessionKey) (*session.Foun
 	find, _ := l.lookUp(p, key)
 	res, err := s.run(ctx, l, p, find)
 	if err != nil {
-		return nil, err
+		return nil, withOverload(err)
 	}
 	return l.readFound(res)
 }
@@ -136,10 +137,10 @@ func (s *Store) FindAll(ctx context.Context, tokens []string) ([]session.Found, 
 }
 
 // touchEach takes keys of [id, the time seen in ms, the new time]. Of several requests that
-// saw the same stale time, only the first writes.
+// saw the same stale time, only the first writes. A stored number may have a fraction, which reading it drops.
 const touchEach = `
 	update {session} as s set {.updatedAt} = k.value ->> 2 from json_each(:keys) k
-	where {s.id} = k.value ->> 0 and coalesce({ms s.updatedAt}, 0) <= k.value ->> 1`
+	where {s.id} = k.value ->> 0 and coalesce({ms s.updatedAt}, 0) < (k.value ->> 1) + 1`
 
 // slideEach takes keys of [id, the new time, the new expiry, and two times in ms that the stored expiry must lie between].
 const slideEach = `
@@ -198,10 +199,9 @@ func (s *Store) runShared(ctx context.Context, l *layout, p params, texts ...str
 
 func (s *Store) explainShared(err error) error { return withOverload(s.explain(err)) }
 
-// withOverload tells overload apart, whether a queue or D1 reports it. A request that
-// is refused at its check has changed nothing, so its client can be told to try again.
+// withOverload makes overload a refusal, since a request that fails at its check has changed nothing.
 func withOverload(err error) error {
-	if strings.Contains(err.Error(), "overloaded") {
+	if errors.Is(err, session.ErrBusy) {
 		return fmt.Errorf("%w (%w)", err, session.ErrOverloaded)
 	}
 	return err

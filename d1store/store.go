@@ -3,6 +3,7 @@ package d1store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -54,6 +55,8 @@ type Store struct {
 	known   *layout
 	shared  *sharedSQL
 	totals  map[string]total
+	// spanLimits are the policy's limits that DueSpans was last given.
+	spanLimits string
 }
 
 var _ session.Store = (*Store)(nil)
@@ -95,6 +98,10 @@ func (s *Store) explain(err error) error {
 	switch {
 	case isWorthRetrying(err), strings.HasPrefix(err.Error(), "no answer within"):
 		return fmt.Errorf("%w (%w)", err, session.ErrTransient)
+	case strings.Contains(err.Error(), "overloaded"):
+		return fmt.Errorf("%w (%w)", err, session.ErrBusy)
+	case strings.Contains(err.Error(), "FOREIGN KEY constraint failed"):
+		return fmt.Errorf("%w; `curfew doctor` names any table of the app's that keeps sessions from being deleted", err)
 	case strings.Contains(err.Error(), "no such table: curfew_"):
 		return fmt.Errorf("%w; %s", err, migrateHint)
 	case strings.Contains(err.Error(), "no such column"), strings.Contains(err.Error(), "no such table"):
@@ -118,8 +125,12 @@ const repeated = "repeated"
 // runRepeatable retries transient errors. A write that failed so may have been
 // committed, so this is only for statements that can safely run twice.
 func (s *Store) runRepeatable(ctx context.Context, l *layout, p params, texts ...string) (results, error) {
-	for wait := 20 * time.Millisecond; ; wait *= 4 {
+	const firstWait = 20 * time.Millisecond
+	for wait := firstWait; ; wait *= 4 {
 		res, err := s.run(ctx, l, p, texts...)
+		if err != nil && wait > firstWait && !errors.Is(err, session.ErrTransient) {
+			return nil, fmt.Errorf("%w (after a %w error)", err, session.ErrTransient)
+		}
 		if err == nil || !isWorthRetrying(err) || wait > 100*time.Millisecond {
 			return res, err
 		}

@@ -94,8 +94,12 @@ func (c *call) fail(r *route, err error) {
 	if status == http.StatusInternalServerError {
 		c.log.ErrorContext(c.ctx, "request failed", "method", r.method, "route", r.path, "error", err.Error())
 	}
-	if e.RetryAfter > 0 {
-		c.setHeader("Retry-After", strconv.Itoa(int(math.Ceil(e.RetryAfter.Seconds()))))
+	wait := e.RetryAfter
+	if errors.Is(err, session.ErrBusy) {
+		wait = session.ErrOverloaded.RetryAfter
+	}
+	if wait > 0 {
+		c.setHeader("Retry-After", strconv.Itoa(int(math.Ceil(wait.Seconds()))))
 	}
 	language := c.language()
 	c.setHeader("Content-Language", language)

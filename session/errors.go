@@ -79,7 +79,10 @@ var (
 	ErrNotSupported = &Error{Code: "NOT_SUPPORTED"}
 )
 
-// ErrTransient is wrapped by a Store's error when trying again may succeed.
+// ErrTransient is wrapped by a Store's error when trying again may succeed. A write may have been committed.
 var ErrTransient = errors.New("transient")
+
+// ErrBusy is wrapped by a Store's error when the database, or a queue before it, has too much to do.
+var ErrBusy = errors.New("busy")
 
 func isTransient(err error) bool { return errors.Is(err, ErrTransient) }

@@ -83,6 +83,8 @@ async function arriving(isolate, count, send) {
  * Returns the way to let them go.
  */
 async function occupy(isolate, ask) {
+  // After a change of variables, the first call is the layout's detection, which takes no place in a queue.
+  ok(await ask());
   await isolate.setFaults({ hold: "slots", times: 16 });
   const { held } = await isolate.probe("stats");
   const pending = [];
@@ -296,7 +298,6 @@ describe("in an isolate", () => {
     const sessions = await alone.addSessions(user, 32, (i) => [{ userId: broken.id }, { expiresAt: "soon" }][i] ?? {});
     await alone.sql("alter table user add column nickname as (iif(name = '{', json(name), name))");
     await alone.setVars({ USER_FIELDS: "nickname", DB_LAYOUT: "camel,iso" });
-    ok(await admin.get(GET_SESSION));
     const { responses, calls } = await together(32, (i) => check(alone, sessions[i]));
     await alone.sql("alter table user drop column nickname");
     assert.deepEqual(tally(responses.slice(0, 2)), { 500: 2 });
@@ -332,7 +333,6 @@ describe("in an isolate", () => {
 
   test("a check whose query cannot be sent in half of D1_TIMEOUT is a 503", async () => {
     await alone.setVars({ D1_TIMEOUT: "8" });
-    ok(await admin.get(GET_SESSION));
     const release = await occupy(alone, () => admin.get(GET_SESSION));
     const refused = await admin.get(GET_SESSION);
     await release();
@@ -343,8 +343,26 @@ describe("in an isolate", () => {
     ok(await admin.get("/api/auth/verify"));
     await alone.setFaults({ mode: "before", message: "D1_ERROR: D1 DB is overloaded. Too many requests queued." });
     assertRefused(await admin.get("/api/auth/verify"), 503, "OVERLOADED");
+    assertRefused(await admin.get("/api/auth/list-sessions"), 503, "OVERLOADED");
     await alone.setVars({ D1_TIMEOUT: "9" });
     assertRefused(await admin.get("/api/auth/verify"), 503, "OVERLOADED");
+  });
+
+  test("overload after the check is a 500, since the request may have done something, with Retry-After", async () => {
+    const device = await alone.deviceOf(await alone.addUser());
+    await alone.setFaults({ match: "delete from", mode: "before", message: "D1_ERROR: D1 DB is overloaded." });
+    const { status, headers } = await device.post("/api/auth/revoke-sessions", {});
+    assert.deepEqual([status, headers.get("retry-after")], [500, "1"]);
+  });
+
+  test("activity is written over a stored time with a fraction", async () => {
+    const then = Date.now() - HOUR;
+    for (const updatedAt of [then + 0.5, Math.floor(then / 1000) + 0.1234]) {
+      const [session] = await alone.addSessions(user, 1, { updatedAt });
+      ok(await check(alone, session));
+      await alone.settled();
+      assertFromNow(await alone.value("select updatedAt from session where id = ?", session.id), 0);
+    }
   });
 
   test("writes of activity are gathered, and only a slide moves an expiry", async () => {
@@ -429,6 +447,21 @@ describe("through an object", () => {
     await backInUse();
     await cluster.breakObjects("stall");
     assert.equal(ok(await check(third, admin.session)).session.id, admin.session.id);
+  });
+
+  test("no check goes to it again until it has answered a call that nobody waits for", async () => {
+    await backInUse();
+    await cluster.breakObjects("stall");
+    await second.setVars({ D1_TIMEOUT: "2" });
+    ok(await check(second, admin.session));
+    const before = await second.probe("stats");
+    await until(async () => {
+      ok(await check(second, admin.session));
+      return (await second.probe("stats")).objectCalls >= before.objectCalls + 2;
+    });
+    assert.equal((await second.probe("stats")).objectErrands, before.objectErrands);
+    await cluster.breakObjects(null);
+    await backInUse();
   });
 
   test("while objects are down an isolate has two queries in flight at most, and leaves them to rest", async () => {
