@@ -89,7 +89,13 @@ func (s *Store) Members(ctx context.Context, tenantID string, page session.Page)
 	}), total, nil
 }
 
-const isMembership = `{m.userId} = :user and +{m.organizationId} = :tenant`
+const (
+	isMembership = `{m.userId} = :user and +{m.organizationId} = :tenant`
+	insertMember = `
+		insert into {member} ({.id}, {.organizationId}, {.userId}, {.role}, {.createdAt})
+		select :id, :tenant, :user, :role, :created
+		where not exists (select 1 from {member} m where ` + isMembership + `)`
+)
 
 // SetMember implements session.TenantStore.
 func (s *Store) SetMember(ctx context.Context, tenantID string, m session.Member, newID string, at time.Time, e *session.Entry) error {
@@ -101,11 +107,20 @@ func (s *Store) SetMember(ctx context.Context, tenantID string, m session.Member
 	// At most one of the two changes anything, so the entry is written once.
 	_, err = s.run(ctx, l, p, append(
 		audited(p, e, `update {member} as m set {.role} = :role where `+isMembership+` and {m.role} is not :role`),
-		audited(p, e, `
-			insert into {member} ({.id}, {.organizationId}, {.userId}, {.role}, {.createdAt})
-			select :id, :tenant, :user, :role, :created
-			where not exists (select 1 from {member} m where `+isMembership+`)`)...)...)
+		audited(p, e, insertMember)...)...)
 	return err
+}
+
+// AddMember implements session.TenantStore.
+func (s *Store) AddMember(ctx context.Context, tenantID string, m session.Member, newID string, at time.Time, e *session.Entry) (bool, error) {
+	l, err := s.writableTenants(ctx)
+	if err != nil {
+		return false, err
+	}
+	p := params{"id": newID, "tenant": tenantID, "user": m.User.ID, "role": m.Role, "created": l.encode(at)}
+	texts := audited(p, e, insertMember)
+	res, err := s.run(ctx, l, p, append(texts, changes)...)
+	return err == nil && number(res[len(texts)]) > 0, err
 }
 
 // DeleteMember implements session.TenantStore.

@@ -62,7 +62,7 @@ func statusOf(e *session.Error) int {
 		return http.StatusNotFound
 	case errMethodNotAllowed.Code:
 		return http.StatusMethodNotAllowed
-	case session.ErrTenantExists.Code, session.ErrNotSupported.Code, account.ErrNotOwned.Code:
+	case session.ErrTenantExists.Code, session.ErrMemberExists.Code, session.ErrNotSupported.Code, account.ErrNotOwned.Code:
 		return http.StatusConflict
 	case errTooLarge.Code:
 		return http.StatusRequestEntityTooLarge

@@ -76,10 +76,14 @@ func (c *call) setMember() error {
 	if in.has("role") {
 		role = in.roles("role")
 	}
+	put := c.service.SetMember
+	if in.flag("onlyNew", false) {
+		put = c.service.AddMember
+	}
 	if in.err != nil {
 		return in.err
 	}
-	member, err := c.service.SetMember(c.ctx, c.caller, c.params[0], user, role)
+	member, err := put(c.ctx, c.caller, c.params[0], user, role)
 	if err != nil {
 		return err
 	}

@@ -53,6 +53,7 @@ var (
 	ErrTenantNotFound  = &Error{Code: "TENANT_NOT_FOUND"}
 	ErrKeyNotFound     = &Error{Code: "KEY_NOT_FOUND"}
 	ErrTenantExists    = &Error{Code: "TENANT_EXISTS"}
+	ErrMemberExists    = &Error{Code: "MEMBER_EXISTS"}
 
 	ErrInvalidEmail     = &Error{Code: "INVALID_EMAIL"}
 	ErrBadCredentials   = &Error{Code: "INVALID_EMAIL_OR_PASSWORD"}

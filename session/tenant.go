@@ -89,6 +89,15 @@ func (s *Service) Members(ctx context.Context, caller *Caller, code string, page
 
 // SetMember adds a user to a tenant, or changes their role there. It is for app admins.
 func (s *Service) SetMember(ctx context.Context, caller *Caller, code string, ref UserRef, role string) (Member, error) {
+	return s.putMember(ctx, caller, code, ref, role, false)
+}
+
+// AddMember adds a user to a tenant, and refuses one who is a member already. It is for app admins.
+func (s *Service) AddMember(ctx context.Context, caller *Caller, code string, ref UserRef, role string) (Member, error) {
+	return s.putMember(ctx, caller, code, ref, role, true)
+}
+
+func (s *Service) putMember(ctx context.Context, caller *Caller, code string, ref UserRef, role string, onlyNew bool) (Member, error) {
 	caller, err := s.administer(ctx, caller, code)
 	if err != nil {
 		return Member{}, err
@@ -99,7 +108,14 @@ func (s *Service) SetMember(ctx context.Context, caller *Caller, code string, re
 	}
 	member := Member{User: *user, Role: role}
 	entry := s.entry(caller, ActionMemberSet, user.ID, role)
-	return member, s.store.SetMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
+	if !onlyNew {
+		return member, s.store.SetMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
+	}
+	added, err := s.store.AddMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
+	if err == nil && !added {
+		err = ErrMemberExists
+	}
+	return member, err
 }
 
 // RemoveFromTenant takes a user out of a tenant, with their grants there, and if asked with the keys
@@ -130,6 +146,8 @@ type TenantStore interface {
 	CreateTenant(ctx context.Context, t Tenant, e *Entry) (bool, error)
 	Members(ctx context.Context, tenantID string, page Page) ([]Member, int, error)
 	SetMember(ctx context.Context, tenantID string, m Member, newID string, at time.Time, e *Entry) error
+	// AddMember reports false, and changes nothing, if the user is a member already.
+	AddMember(ctx context.Context, tenantID string, m Member, newID string, at time.Time, e *Entry) (bool, error)
 	// DeleteMember also takes back what was granted to that user in the tenant.
 	DeleteMember(ctx context.Context, tenantID, userID string, e *Entry) (Removed, error)
 }

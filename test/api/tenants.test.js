@@ -85,6 +85,25 @@ test("members are added, changed and removed, and each real change is audited", 
   );
 });
 
+test("with onlyNew, one of several requests adds the member, and the rest change nothing", async () => {
+  const tenant = await addTenant(curfew, root);
+  const { id: userId } = await curfew.addUser();
+  const roles = ["owner", "admin", "support", "member"];
+  const answers = await Promise.all(roles.map((role) => root.post(members(tenant), { userId, role, onlyNew: true })));
+  assert.deepEqual(answers.map((answer) => answer.status).sort(), [200, 409, 409, 409]);
+  assert.deepEqual(answers.find((answer) => answer.status === 409).body.error, {
+    code: "MEMBER_EXISTS",
+    message: "This user is already a member. Their role was not changed",
+  });
+  const added = roles[answers.findIndex((answer) => answer.status === 200)];
+  const held = async () => (await dataOf(root.get(members(tenant)))).members.map((member) => member.role);
+  assert.deepEqual([await held(), (await auditOf(tenant.admin)).map((entry) => entry.detail)], [[added], [added]]);
+
+  await assertRefuses(root.post(members(tenant), { userId, onlyNew: "yes" }), "body.onlyNew");
+  await bodyOf(root.post(members(tenant), { userId, role: "guest", onlyNew: false }));
+  assert.deepEqual(await held(), ["guest"]);
+});
+
 test("members come in pages, by user id", async () => {
   const tenant = await addTenant(curfew, root);
   const ids = (await Promise.all([1, 2, 3].map(() => tenant.member()))).map(({ user }) => user.id).sort();
