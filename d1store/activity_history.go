@@ -42,7 +42,8 @@ func wasMember(userID, at string) string {
 	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and +{m.organizationId} = :tenant and ` + hadJoined(at) + `)`
 }
 
-var isTenantSignIn = wasMember(`i.user_id`, `i.last_at`)
+// isTenantSignIn goes by the first of a row's failures, which is the one that it describes.
+var isTenantSignIn = wasMember(`i.user_id`, `i.created_at`)
 
 // beganSession finds the sign-in i of a session through its id, which starts with the session's.
 func beganSession(id string) string {

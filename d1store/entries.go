@@ -77,6 +77,10 @@ func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.Ent
 		select revocation_id from curfew_revoked_session where user_id = :user
 		union all select entry_id from curfew_reached where user_id = :user)) and `+mayKnowOf(f.TenantID, `:user`), "user", f.UserID)
 	c.addIf(`a.actor_id = :actor`, "actor", f.ActorID)
+	if f.ActorID != "" && f.TenantID != "" {
+		// A filter takes an email, and would confirm a guess at the name that a redacted entry leaves out.
+		c.add(`(a.tenant_id is not null or a.actor_type != 'user' or ` + memberAtEntry(`:actor`) + `)`)
+	}
 	c.addIfTime(`a.created_at >= :from`, "from", f.From)
 	c.addIfTime(`a.created_at <= :through`, "through", f.Through)
 	if f.Undelivered {

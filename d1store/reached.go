@@ -30,7 +30,7 @@ func mayKnowOf(tenantID, userID string) string {
 	if tenantID == "" {
 		return "true"
 	}
-	return `(a.tenant_id is not null or a.user_id is not null or ` + memberAtEntry(userID) + `)`
+	return `(a.tenant_id is not null or (a.user_id is not null and a.action = 'LOGOUT') or ` + memberAtEntry(userID) + `)`
 }
 
 // reachColumn counts the users and sessions that an entry a reached.

@@ -170,6 +170,14 @@ test("failures share a row by address, user and reason, and keep no password or 
   for (const secret of ["typo@", wrong.password, PASSWORD]) assert.ok(!kept.includes(secret), secret);
 });
 
+test("a tenant is not shown a row of failures that began before the member joined", async () => {
+  const [tenant, user] = [await addTenant(curfew, admin), await curfew.addUser()];
+  await tenant.join(user);
+  const at = [Date.now() - 60_000, Date.now() + 60_000];
+  const [, later] = await addSignIns(curfew, user, 2, (i) => ({ failed: 1, created_at: at[i], last_at: at[1] }));
+  assert.deepEqual(idsOf(await allPages(tenant.admin, LIST)), [later.id]);
+});
+
 test("a flood of failures writes a bounded number of rows, and says that its counts are estimates", async () => {
   await withinOneHour();
   const user = await curfew.addUser();
