@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -85,12 +86,18 @@ func (s *Service) DeleteTenant(ctx context.Context, caller *session.Caller, code
 	}
 	entry := s.sessions.NewEntry(caller, session.ActionTenantDeleted, "", code)
 	entry.TenantID = tenant.ID
+	// This gives each key its entry. The deletion ends any that is made in between.
+	keys, err := s.sessions.RevokeKeysAlong(ctx, entry)
+	if err != nil {
+		return nil, err
+	}
 	found, err := s.sessions.Restrict(ctx, entry, func(e *session.Entry) (_ bool, err error) {
 		deleted, err = s.store.DeleteTenant(ctx, tenant.ID, entry.At, e)
 		return deleted != nil, err
 	})
-	if err == nil && !found {
-		return nil, session.ErrTenantNotFound
+	if err != nil || !found {
+		return nil, cmp.Or[error](err, session.ErrTenantNotFound)
 	}
-	return deleted, err
+	deleted.Keys += keys
+	return deleted, nil
 }

@@ -64,6 +64,11 @@ func (s *Service) RevokeKeysMadeBy(ctx context.Context, caller *Caller, userID s
 	})
 }
 
+// RevokeKeysAlong ends all keys of an entry's tenant, as part of what the entry records. It checks no right.
+func (s *Service) RevokeKeysAlong(ctx context.Context, e Entry) (int, error) {
+	return s.revokeKeys(ctx, KeyRevocation{Keys: KeySelection{All: true, TenantID: e.TenantID}, Entry: e})
+}
+
 // revokeKeys ends keys even if the audit log refuses their entries, which are then written later.
 func (s *Service) revokeKeys(ctx context.Context, r KeyRevocation) (int, error) {
 	r.IsAudited = true

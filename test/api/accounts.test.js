@@ -166,6 +166,11 @@ test("deleting a tenant ends its keys and grants and nothing else, and widens no
   assert.equal(await curfew.value("select count(*) from member where userId = ?", operator.user.id), 1);
   const [entry] = await curfew.sql("select * from curfew_audit where action = 'TENANT_DELETED'");
   assert.partialDeepStrictEqual(entry, { tenant_id: tenant.id, detail: tenant.code, note: "Contract ended" });
+  const ofKeys = await curfew.sql(
+    "select detail, note from curfew_audit where action = 'KEY_REVOKED' and tenant_id = ?",
+    tenant.id,
+  );
+  assert.deepEqual(ofKeys, [{ detail: `key ${key.key.id}`, note: "Contract ended" }]);
 
   await dataOf(admin.post("/api/v1/tenants", { code: tenant.code, name: "The same code" }), 201);
   assert.deepEqual([(await key.get("/api/v1/me")).status, (await othersKey.get("/api/v1/me")).status], [401, 200]);
