@@ -142,7 +142,7 @@ func (s *Service) VerifyEmail(ctx context.Context, caller *session.Caller, token
 	holder := from.as(owner.ID)
 	change := session.AccountChange{
 		UserID: owner.ID, Redeems: link.Hash, Profile: session.Profile{EmailVerified: session.Some(true)},
-		EndsLinks: []session.Purpose{session.LinkVerify}, Entries: s.entries(holder, session.ActionEmailVerified, owner.ID, ""),
+		EndsLinks: session.UnverifiedLinks, Entries: s.entries(holder, session.ActionEmailVerified, owner.ID, ""),
 	}
 	if link.Purpose == session.LinkNewEmail {
 		change.Profile.Email, change.EndsLinks = session.Some(link.NewEmail), session.AllLinks

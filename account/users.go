@@ -73,6 +73,9 @@ func (s *Service) UpdateUser(ctx context.Context, caller *session.Caller, userID
 	if fields := namesOf(u.Profile); fields != "" {
 		change.Entries = s.entries(caller, session.ActionUserUpdated, user.ID, fields)
 	}
+	if u.EmailVerified.V && !user.EmailVerified {
+		change.EndsLinks = session.UnverifiedLinks
+	}
 	if u.Email.Valid {
 		change.EndsLinks = session.AllLinks
 		change.Entries = append(change.Entries, s.entries(caller, session.ActionEmailChanged, user.ID, "")...)

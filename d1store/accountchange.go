@@ -29,6 +29,13 @@ func (l *layout) linkWithUser() string {
 		and (k.purpose != '` + string(session.LinkVerify) + `' or not ` + isContested + `)`
 }
 
+// closeCopiedLinks deletes the links that :user copied, if they are no admin now. It runs before and after
+// a change of their standing, so that no link opens again when a ban ends or the role comes back.
+func (l *layout) closeCopiedLinks() string {
+	return `delete from curfew_link where shown_to = :user
+		and not exists (select 1 from {user} x where {x.id} = :user and ` + l.isActiveAdmin("x") + `)`
+}
+
 // The values of a receipt's follow_up.
 const (
 	followUpTell  = `'tell'`

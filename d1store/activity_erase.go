@@ -1,5 +1,7 @@
 package d1store
 
+import "context"
+
 // eraseActivity removes all that the sign-in history holds about :user. It finds
 // their indexed addresses through their sessions, so it runs before those are deleted.
 var eraseActivity = []string{
@@ -26,3 +28,9 @@ var eraseImpersonations = []string{
 // forgetIntruder makes the devices and countries that were new for :user in the last
 // 30 days unfamiliar again. When an account is secured, any of them may be the intruder's.
 const forgetIntruder = `delete from curfew_familiar where user_id = :user and marked_at > unixepoch('now', '-30 days') * 1000`
+
+// ForgetIntruder implements session.LoginStore.
+func (s *Store) ForgetIntruder(ctx context.Context, userID string) error {
+	_, err := s.query(ctx, params{"user": userID}, forgetIntruder)
+	return err
+}

@@ -29,18 +29,27 @@ func (l *layout) isActiveAdmin(alias string) string {
 
 // AddAdmin implements session.AdminStore.
 func (s *Store) AddAdmin(ctx context.Context, userID, whileRole string, at time.Time, e *session.Entry) error {
+	l, err := s.layout(ctx)
+	if err != nil {
+		return err
+	}
 	p := params{"user": userID, "role": orNull(whileRole), "now": at.UnixMilli()}
-	_, err := s.query(ctx, p, audited(p, e, `
+	texts := audited(p, e, `
 		insert into curfew_admin (user_id, while_role, created_at) values (:user, :role, :now)
 		on conflict (user_id) do update set while_role = :role, created_at = :now
-		where while_role is not :role or not exists (select 1 from {user} u where {u.id} = :user and `+isOwnRecord("u")+`)`)...)
+		where while_role is not :role or not exists (select 1 from {user} u where {u.id} = :user and `+isOwnRecord("u")+`)`)
+	_, err = s.run(ctx, l, p, append([]string{l.closeCopiedLinks()}, texts...)...)
 	return err
 }
 
 // RemoveAdmin implements session.AdminStore.
 func (s *Store) RemoveAdmin(ctx context.Context, userID string, e *session.Entry) (bool, error) {
-	p := params{"user": userID}
+	l, err := s.layout(ctx)
+	if err != nil {
+		return false, err
+	}
+	p := params{"user": userID, "now": time.Now().UnixMilli()}
 	texts := audited(p, e, `delete from curfew_admin where user_id = :user`)
-	res, err := s.query(ctx, p, append(texts, changes)...)
+	res, err := s.run(ctx, l, p, append(texts, changes, l.closeCopiedLinks())...)
 	return err == nil && number(res[len(texts)]) > 0, err
 }

@@ -90,11 +90,11 @@ func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session
 		update += ` and (not ` + l.isActiveAdmin("u") + ` or exists (
 			select 1 from {user} x where {x.id} != :user and ` + l.isActiveAdmin("x") + `))`
 	}
-	texts := audited(p, e, update)
+	texts := append([]string{l.closeCopiedLinks()}, audited(p, e, update)...)
 	p["endsRecord"] = c.LosesAdmin && c.Role.Valid
 	res, err := s.run(ctx, l, p, append(texts, changes,
 		`delete from curfew_admin where user_id = :user and :endsRecord and changes() > 0`,
-		l.selectUser(`{u.id} = :user`), impersonates)...)
+		l.selectUser(`{u.id} = :user`), impersonates, l.closeCopiedLinks())...)
 	if err != nil {
 		return session.ChangedUser{}, err
 	}

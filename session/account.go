@@ -119,6 +119,9 @@ const (
 	LinkSecure Purpose = "secure"
 )
 
+// UnverifiedLinks close when an address is verified. A change that it was not asked about is among them.
+var UnverifiedLinks = []Purpose{LinkVerify, LinkNewEmail}
+
 // AllLinks is every purpose.
 var AllLinks = []Purpose{LinkReset, LinkInvite, LinkVerify, LinkConfirmEmail, LinkNewEmail, LinkSecure}
 
@@ -174,6 +177,13 @@ func (s *Service) revokeWith(ctx context.Context, caller *Caller, c AccountChang
 	}
 	if l.unrecordedID != "" { // the transaction went through only without its bookkeeping
 		s.auditLate(ctx, append(c.Entries[0].forKeys(tally.Change.KeyIDs), c.Entries...)...)
+		if c.EndsSessions == ReasonAccountSecured {
+			s.host.After(ctx, func(ctx context.Context) {
+				if err := s.store.ForgetIntruder(ctx, c.UserID); err != nil {
+					s.warn(ctx, "an intruder's device may still count as familiar", err, "userId", c.UserID)
+				}
+			})
+		}
 	}
 	caller.Ended = caller.Session != nil && (caller.Session.UserID == c.UserID || caller.Session.ImpersonatedBy.V == c.UserID)
 	tally.Change.Sessions = total.Live

@@ -167,4 +167,6 @@ type LoginStore interface {
 	ReplaceHash(ctx context.Context, userID, old, hash string) error
 	// ChangeAccount makes a change that ends no session. Repeating a call is safe.
 	ChangeAccount(ctx context.Context, c AccountChange) (AccountOutcome, error)
+	// ForgetIntruder is the part of securing that makes the user's newer devices and countries unfamiliar.
+	ForgetIntruder(ctx context.Context, userID string) error
 }

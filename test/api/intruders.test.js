@@ -134,6 +134,16 @@ describe("a record that cannot be written", () => {
     assert.equal(await curfew.value("select count(*) from curfew_sign_in where user_id = ?", user.id), 0);
   });
 
+  test("does not leave an intruder's device familiar", async () => {
+    const user = await curfew.addUser();
+    await signInFrom(curfew, user);
+    await signInFrom(curfew, user, { agent: FIREFOX });
+    const marked = () => curfew.value("select count(marked_at) from curfew_familiar where user_id = ?", user.id);
+    assert.equal(await marked(), 1);
+    ok(await refusing("insert on curfew_audit", () => secure(user)));
+    assert.equal(await marked(), 0);
+  });
+
   for (const [name, end] of Object.entries({ securing: secure, "a removal": remove })) {
     test(`is made good for the keys that ${name} ended`, async () => {
       const maker = await curfew.admin();
@@ -222,6 +232,23 @@ test("a tenant is not shown the address or email of an admin who ended their own
   const entries = await auditOf(operator, { action: "KEY_REVOKED" });
   assert.partialDeepStrictEqual(entries, [{ redacted: true }]);
   for (const text of ["203.0.113.77", maker.user.email]) assert.ok(!JSON.stringify(entries).includes(text), text);
+  for (const filter of ["actorId", "userId"]) {
+    assert.deepEqual(await auditOf(operator, { action: "KEY_REVOKED", [filter]: maker.user.email }), [], filter);
+  }
+});
+
+test("a change of address that was begun while it was unverified closes once it is verified", async () => {
+  for (const verifyAddress of [
+    async (user) => verify(await addLink(curfew, user, "verify")),
+    (user) => update(user, { emailVerified: true }),
+  ]) {
+    const [thief, email] = [await newDevice(), newEmail()];
+    ok(await thief.post("/api/auth/change-email", { newEmail: email }));
+    const token = await mailedToken(email);
+    assert.equal(await isOpen(token), true);
+    ok(await verifyAddress(thief.user));
+    assert.equal(await isOpen(token), false);
+  }
 });
 
 test("a timeline shows no user whom the search hides", async () => {

@@ -14,7 +14,7 @@ import {
   tally,
   times,
 } from "../support/checks.js";
-import { DAY, HOUR, newId, PASSWORD } from "../support/curfew.js";
+import { DAY, fromNow, HOUR, newId, PASSWORD } from "../support/curfew.js";
 import { addLink, lastMail, linkIn, MAIL, mailbox, startWithMail, tokenIn, tokenOf } from "../support/mail.js";
 import { addTenant, dataOf, READ, ROLES, signedIn } from "../support/operators.js";
 
@@ -647,16 +647,22 @@ describe("an admin's link", () => {
     assert.equal((await stored(device.user)).emailVerified, 0);
   });
 
-  test("that was copied closes when its admin is demoted or banned", async () => {
-    for (const [path, fields] of [
-      ["set-role", { role: "user" }],
-      ["ban-user", {}],
+  test("that was copied closes for good when its admin is demoted or banned", async () => {
+    const change = (path, fields) => async (userId) =>
+      ok(await admin.post(`/api/auth/admin/${path}`, { userId, ...fields }));
+    const store = (sql) => (userId) => curfew.sql(`update user set ${sql} where id = ?`, userId);
+    for (const [contain, restore] of [
+      [change("set-role", { role: "user" }), store("role = 'admin'")],
+      [change("ban-user", { banExpiresIn: 60 }), store(`banExpires = '${fromNow(-DAY)}'`)],
+      [store("banned = 1"), change("unban-user")],
     ]) {
       const leaver = await curfew.admin();
       const token = tokenOf(ok(await passwordLink(await curfew.addUser(), {}, leaver)).url);
       assert.equal(await isOpen(token), true);
-      ok(await admin.post(`/api/auth/admin/${path}`, { userId: leaver.user.id, ...fields }));
-      assert.equal(await isOpen(token), false);
+      for (const step of [contain, restore]) {
+        await step(leaver.user.id);
+        assert.equal(await isOpen(token), false);
+      }
     }
   });
 
