@@ -45,7 +45,9 @@ var otherLayouts = []string{"2006-01-02 15:04:05Z07:00", time.DateTime, "2006-01
 // It takes nothing that SQLite does not, or a session could work and be in no list.
 func timeOfText(text string) time.Time {
 	const hourEnd = len("2006-01-02T15")
-	if len(text) != len(time.DateOnly) && (len(text) <= hourEnd || text[hourEnd] != ':' || text[hourEnd-2] == ' ' || strings.Contains(text, ",")) {
+	// Go would also take an hour of one digit, and a comma before a fraction.
+	hasHour := len(text) > hourEnd && text[hourEnd] == ':' && '0' <= text[hourEnd-2] && text[hourEnd-2] <= '9'
+	if len(text) != len(time.DateOnly) && (!hasHour || strings.Contains(text, ",")) {
 		return time.Time{}
 	}
 	t, err := time.ParseInLocation(time.RFC3339, text, time.UTC)
