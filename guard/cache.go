@@ -54,17 +54,22 @@ func (v *Visit) wholeName(name string) (whole string, isPiece bool) {
 	return prefix + suffix, rest != ""
 }
 
-// join returns "" unless the pieces are numbered from 0, once each. Readers differ on anything else.
+// join returns "" unless the pieces are numbered from 0, once each, and plainly spelt. Readers differ on anything else.
 func join(whole string, pieces []*credential) string {
 	var text strings.Builder
 	for i := range pieces {
 		at := slices.IndexFunc(pieces, func(c *credential) bool { return c.name == whole+"."+strconv.Itoa(i) })
-		if at < 0 || i >= maxPieces {
+		if at < 0 || i >= maxPieces || !pieces[at].isPlain() {
 			return ""
 		}
 		text.WriteString(pieces[at].value)
 	}
 	return text.String()
+}
+
+// isPlain is true of a piece that no reader passes over. Were one passed over, the rest could be another copy.
+func (c *credential) isPlain() bool {
+	return isCookieName(c.name) && isMadeOf(c.value, "-_.") && strings.Trim(c.text, " \t") == c.name+"="+c.value
 }
 
 // maxPieces is Better Auth's limit.
