@@ -140,3 +140,11 @@ func (v *Visit) BareToken() string {
 	}
 	return ""
 }
+
+// BareDoubt returns why it is not known whether the app takes the request's bearer, which has no signature, or else nil.
+func (v *Visit) BareDoubt() error {
+	if v.bearer.isBare() && !v.site.askedBare {
+		return v.learnErr
+	}
+	return nil
+}

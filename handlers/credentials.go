@@ -34,6 +34,14 @@ func (c *call) bareBearer() string {
 	return c.withApp.BareToken()
 }
 
+// unlessInDoubt turns "signed out" into a failure if the request has such a bearer, and the app could not be asked about it.
+func (c *call) unlessInDoubt(err error) error {
+	if errors.Is(err, session.ErrUnauthorized) && c.isAppsCookie() {
+		return cmp.Or(c.withApp.BareDoubt(), err)
+	}
+	return err
+}
+
 // isAppsToRenew reports whether only the app may extend a session, as it does in get-session.
 func (c *call) isAppsToRenew() bool {
 	return c.isAppsCookie() && (c.config.AppAnswersGetSession || c.withApp.Cookies() == nil)
@@ -65,8 +73,8 @@ func (c *call) admit(caller *session.Caller, err error) error {
 func (c *call) bearerKey(bearer string) (key session.SessionKey) {
 	if token, ok := c.service.Signer().Verify(bearer); ok {
 		key.Token = token
-	} else if id, ok := c.service.VerifyAccessToken(bearer); ok {
-		key.ID = id
+	} else if named, ok := c.service.ReadAccessToken(bearer); ok {
+		key = named
 	} else if bearer == c.bareBearer() {
 		key.Token = bearer
 	}

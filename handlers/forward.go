@@ -79,7 +79,10 @@ func (c *call) tryApp() bool {
 // finishSignOut ends what the app has left. It reports success even where its delete
 // failed, it never sees a banned user's session, and it knows no access token.
 func (c *call) finishSignOut(tokens []string) error {
-	keys := []session.SessionKey{{ID: c.bearerKey(c.bearer()).ID}}
+	var keys []session.SessionKey
+	if key := c.bearerKey(c.bearer()); key.ID != "" {
+		keys = append(keys, key)
+	}
 	for _, token := range tokens {
 		keys = append(keys, session.SessionKey{Token: token})
 	}

@@ -51,9 +51,15 @@ func (s *Service) IssueAccessToken(caller *Caller, issuer string) (string, error
 	now, key := s.now(), s.access.load()
 	header := jsonw.New(96).Object("").Str("alg", "EdDSA").Str("kid", key.public.ID).Str("typ", "JWT")
 	claims := jsonw.New(256).Object("").Str("iss", issuer).Str("aud", accessAudience).
-		Str("sub", caller.User.ID).Str("sid", caller.Session.ID).Int64("iat", now.Unix()).Int64("exp", now.Add(AccessTokenLife).Unix())
+		Str("sub", caller.User.ID).Str("sid", caller.Session.ID).Str("sth", digestOf(caller.Session)).
+		Int64("iat", now.Unix()).Int64("exp", now.Add(AccessTokenLife).Unix())
 	signed := jwtPart.EncodeToString(header.End().Bytes()) + "." + jwtPart.EncodeToString(claims.End().Bytes())
 	return signed + "." + jwtPart.EncodeToString(ed25519.Sign(key.private, []byte(signed))), nil
+}
+
+// digestOf tells a session from any other that has its id, and does not give its token away.
+func digestOf(s *Session) string {
+	return jwtPart.EncodeToString(sign([]byte("curfew session digest"), s.Token)[:16])
 }
 
 // jwtPart is strict, so that a token has one spelling. A JWT library would bring net/http into
@@ -63,21 +69,21 @@ var jwtPart = base64.RawURLEncoding.Strict()
 // maxAccessToken bounds what is parsed for a caller who is not yet known.
 const maxAccessToken = 2048
 
-// VerifyAccessToken returns the id of the session that a genuine, unexpired access token names.
-func (s *Service) VerifyAccessToken(text string) (string, bool) {
+// ReadAccessToken returns the key of the session that a genuine, unexpired access token names.
+func (s *Service) ReadAccessToken(text string) (SessionKey, bool) {
 	if len(text) > maxAccessToken || strings.Count(text, ".") != 2 || strings.ContainsAny(text, "\r\n") {
-		return "", false
+		return SessionKey{}, false
 	}
 	// The signature comes first, and always by Ed25519, so nothing that a stranger wrote is parsed or obeyed.
 	dot := strings.LastIndexByte(text, '.')
 	signature, err := jwtPart.DecodeString(text[dot+1:])
 	if err != nil || len(signature) != ed25519.SignatureSize ||
 		!ed25519.Verify(ed25519.PublicKey(s.access.load().private[ed25519.SeedSize:]), []byte(text[:dot]), signature) {
-		return "", false
+		return SessionKey{}, false
 	}
 	_, encoded, _ := strings.Cut(text[:dot], ".")
 	json, err := jwtPart.DecodeString(encoded)
 	claims := gjson.ParseBytes(json)
-	sessionID := claims.Get("sid").Str
-	return sessionID, err == nil && sessionID != "" && claims.Get("aud").Str == accessAudience && s.now().Unix() < claims.Get("exp").Int()
+	key := SessionKey{ID: claims.Get("sid").Str, UserID: claims.Get("sub").Str, Digest: claims.Get("sth").Str}
+	return key, err == nil && key.ID != "" && claims.Get("aud").Str == accessAudience && s.now().Unix() < claims.Get("exp").Int()
 }

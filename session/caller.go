@@ -79,7 +79,7 @@ func (s *Service) FirstLive(ctx context.Context, tokens []string) (string, error
 
 // admit is the one place that decides whether a session signs its holder in.
 func (s *Service) admit(ctx context.Context, found *Found, c Credential) (*Caller, error) {
-	if found == nil {
+	if !c.fits(found) {
 		return nil, ErrUnauthorized
 	}
 	session, user := &found.Session, &found.User

@@ -142,3 +142,11 @@ func (s *Service) RemoveMember(ctx context.Context, caller *Caller, code, userID
 func (s *Service) Parts() (Store, Host) { return s.store, s.host }
 
 func errorOf[T any](_ T, err error) error { return err }
+
+// VerifyAccessToken returns the id of the session that a genuine, unexpired access token names.
+//
+// Deprecated: a serial id may be a later session's. Use ReadAccessToken.
+func (s *Service) VerifyAccessToken(text string) (string, bool) {
+	key, ok := s.ReadAccessToken(text)
+	return key.ID, ok
+}

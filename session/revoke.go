@@ -17,7 +17,7 @@ func (s *Service) EndSession(ctx context.Context, c Credential) (int, error) {
 		return 0, nil
 	}
 	found, err := s.store.Find(ctx, c.SessionKey)
-	if err != nil || found == nil {
+	if err != nil || !c.fits(found) {
 		return 0, err
 	}
 	caller := &Caller{Actor: Actor{Type: ActorUser, ID: found.User.ID, Address: c.Address}, Session: &found.Session}

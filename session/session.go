@@ -95,6 +95,13 @@ type Detail struct {
 // A SessionKey names one session: by its ID if that is set, else by its token.
 type SessionKey struct { //nolint:revive // Key alone is a client key
 	Token, ID string
+	// A serial ID can be a later session's too. So an access token also names the user, and the digest of the token.
+	UserID, Digest string
+}
+
+// fits reports whether the session that the key found is the one that it names.
+func (k SessionKey) fits(found *Found) bool {
+	return found != nil && (k.UserID == "" || k.UserID == found.User.ID) && (k.Digest == "" || k.Digest == digestOf(&found.Session))
 }
 
 // Found is a session with its user.

@@ -74,7 +74,7 @@ func TestAccessTokens(t *testing.T) {
 		}
 		return text
 	}
-	if id, ok := s.VerifyAccessToken(token(jwt.SigningMethodEdDSA, key, "", nil)); !ok || id != "session" {
+	if named, ok := s.ReadAccessToken(token(jwt.SigningMethodEdDSA, key, "", nil)); !ok || named.ID != "session" {
 		t.Fatal("a good token was refused")
 	}
 	for name, text := range map[string]string{
@@ -87,7 +87,7 @@ func TestAccessTokens(t *testing.T) {
 		"public key as HMAC": token(jwt.SigningMethodHS256, []byte(key[32:]), "", nil),
 		"unsigned":           token(jwt.SigningMethodNone, jwt.UnsafeAllowNoneSignatureType, "", nil),
 	} {
-		if _, ok := s.VerifyAccessToken(text); ok {
+		if _, ok := s.ReadAccessToken(text); ok {
 			t.Errorf("accepted: %s", name)
 		}
 	}
@@ -108,7 +108,7 @@ func FuzzAccessToken(f *testing.F) {
 	s := accessService()
 	f.Add("eyJhbGciOiJFZERTQSJ9.eyJzaWQiOiJ4In0.AAAA")
 	f.Fuzz(func(t *testing.T, text string) {
-		if _, ok := s.VerifyAccessToken(text); ok {
+		if _, ok := s.ReadAccessToken(text); ok {
 			t.Errorf("%q was accepted", text)
 		}
 	})

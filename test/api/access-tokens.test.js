@@ -28,7 +28,8 @@ test("the token verifies against the published key, lasts 15 minutes, and carrie
   const thumbprint = createHash("sha256").update(JSON.stringify(jwk, ["crv", "kty", "x"]));
   assert.equal(jwk.kid, thumbprint.digest("base64url"));
   assert.deepEqual(decode(header), { alg: "EdDSA", kid: jwk.kid, typ: "JWT" });
-  const { iat, ...claims } = decode(payload);
+  const { iat, sth, ...claims } = decode(payload);
+  assert.match(sth, /^[\w-]{22}$/);
   assert.deepEqual(claims, { iss: curfew.url, aud: "curfew", sub: root.user.id, sid: root.session.id, exp: iat + 900 });
 });
 
@@ -40,7 +41,9 @@ test("a rightly signed token needs its audience, its session and a future expiry
     const signed = `${header}.${Buffer.from(JSON.stringify({ ...decode(payload), ...changes })).toString("base64url")}`;
     return `${signed}.${signBytes(null, Buffer.from(signed), key).toString("base64url")}`;
   };
-  assert.equal(await statusWith(tokenWith({})), 200);
+  // Earlier releases gave no digest.
+  for (const changes of [{}, { sth: undefined }]) assert.equal(await statusWith(tokenWith(changes)), 200);
+  assert.equal(await statusWith(tokenWith({ sth: undefined, sub: "another" })), 401);
   const past = Math.floor(Date.now() / 1000) - 1;
   for (const flaw of [{ exp: past }, { exp: undefined }, { aud: "other" }, { sid: "" }, { sid: root.session.token }]) {
     assert.equal(await statusWith(tokenWith(flaw)), 401, JSON.stringify(flaw));
