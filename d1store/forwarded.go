@@ -14,9 +14,11 @@ func (s *Store) AddDetail(ctx context.Context, made session.Session) (bool, erro
 		"sessionId": made.ID, "country": orNull(made.Country), "city": orNull(made.City), "client": orNull(made.ClientID),
 		"desktop": made.Desktop, "transient": made.Transient, "review": made.CreatedAt.Add(detailReview).UnixMilli(),
 	}
+	// A row that is due for review sooner is that of an earlier session with the same serial id.
 	res, err := s.query(ctx, p, `
-		insert or ignore into curfew_session_detail (session_id, country, city, client_id, desktop, transient, review_at)
-		values (:sessionId, :country, :city, :client, :desktop, :transient, :review)`, changes)
+		insert or replace into curfew_session_detail (session_id, country, city, client_id, desktop, transient, review_at)
+		select :sessionId, :country, :city, :client, :desktop, :transient, :review
+		where not exists (select 1 from curfew_session_detail where session_id = :sessionId and review_at >= :review)`, changes)
 	return err == nil && number(res[1]) > 0, err
 }
 
@@ -24,11 +26,15 @@ func (s *Store) AddDetail(ctx context.Context, made session.Session) (bool, erro
 const asGiven = `(
 	select value ->> 0 as {.id}, value ->> 1 as {.userId}, value ->> 2 as {.createdAt}, value ->> 3 as {.updatedAt},
 		value ->> 4 as {.expiresAt}, value ->> 5 as {.ipAddress}, value ->> 6 as {.userAgent},
-		value ->> 7 as {.impersonatedBy}, value ->> 8 as {.activeOrganizationId}
+		value ->> 7 as {.impersonatedBy}, value ->> 8 as {.activeOrganizationId}, value ->> 9 as {.token}
 	from json_each(:sessions)) s`
 
 // hasGone is also true of a row that an app with preserveSessionInDatabase has made expire.
-const hasGone = `not exists (select 1 from {session} x where {x.id} = {s.id} and {ms x.expiresAt} > :now)`
+const hasGone = `not exists (select 1 from {session} x where {x.token} = {s.token} and {ms x.expiresAt} > :now)`
+
+// isInHistory tells apart the sessions that have had one serial id.
+var isInHistory = `exists (select 1 from curfew_revoked_session h where h.session_id = {s.id} and (
+	{s.id} glob '*[^0-9]*' or (h.user_id = {s.userId} and abs(` + milliseconds(`h.created_at`) + ` - {ms s.createdAt}) < 1)))`
 
 // RecordEnded implements session.ForwardStore.
 func (s *Store) RecordEnded(ctx context.Context, e session.Entry, sessions []session.Session) (session.Tally, []string, error) {
@@ -46,7 +52,7 @@ func (s *Store) RecordEnded(ctx context.Context, e session.Entry, sessions []ses
 			w.Time("", ended.CreatedAt)
 		}
 		w.Time("", ended.UpdatedAt).Time("", ended.ExpiresAt).StrOrNull("", ended.IPAddress.V).StrOrNull("", ended.UserAgent.V).
-			StrOrNull("", ended.ImpersonatedBy.V).StrOrNull("", ended.OrganizationID).EndArray()
+			StrOrNull("", ended.ImpersonatedBy.V).StrOrNull("", ended.OrganizationID).Str("", ended.Token).EndArray()
 	}
 	p := entryParams(e)
 	// The app's clock may be a little ahead.
@@ -54,8 +60,7 @@ func (s *Store) RecordEnded(ctx context.Context, e session.Entry, sessions []ses
 	res, err := s.runRepeatable(ctx, l, p, copyToHistory+`
 			:entryId, 0, :entryAt, :entryAt, :kind, :reason, :actorType, :actorId, :actorIp, :entryTenant, :note, :detail
 		from `+asGiven+withDetail+`
-		where `+hasGone+` and {ms s.expiresAt} > :now
-			and not exists (select 1 from curfew_revoked_session h where h.session_id = {s.id})`,
+		where `+hasGone+` and {ms s.expiresAt} > :now and not `+isInHistory,
 		`select `+tallyColumns+` from curfew_revoked_session h where h.revocation_id = :entryId`,
 		`select {s.id} from `+asGiven+` where `+hasGone)
 	if err != nil {
@@ -79,6 +84,15 @@ func (s *Store) UserOfVerification(ctx context.Context, identifiers []string) (s
 // UserWithEmail implements guard.Store. Anyone can cause the call, so it keeps to what every database has an index for.
 func (s *Store) UserWithEmail(ctx context.Context, email string) (string, error) {
 	res, err := s.query(ctx, params{"email": email}, `select {u.id} from {user} u where {u.email} = :email`)
+	if err != nil {
+		return "", err
+	}
+	return res[0].value().String(), nil
+}
+
+// UserWithPhone implements guard.Store. The column is that of the app's phone-number plugin, which makes it unique.
+func (s *Store) UserWithPhone(ctx context.Context, number string) (string, error) {
+	res, err := s.query(ctx, params{"number": number}, `select {u.id} from {user} u where {u.phoneNumber} = :number`)
 	if err != nil {
 		return "", err
 	}

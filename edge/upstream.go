@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/tidwall/gjson"
+
+	"curfew/jsonw"
 )
 
 // An Answer is what Go sees of one of the app's responses.
@@ -66,18 +68,30 @@ func (Host) Ask(ctx context.Context, method, url string, header map[string][]str
 	return readAnswer(t.ask(w))
 }
 
-// Peek reads the request's body and leaves it for Pass. It gives "" for one that is too long or too slow.
-func (Host) Peek(ctx context.Context) string { return peek(ctx, maxBody, true).Str }
+// PeekField returns one field of the request's body, and leaves the body for Pass. The host picks
+// it out, so that a long body never enters Go's memory. It gives "" for a body that is too long or too slow.
+func (Host) PeekField(ctx context.Context, name string, isForm bool, limit int) string {
+	return peek(ctx, limit, func(w *jsonw.Writer) { w.Object("field").Str("name", name).Bool("isForm", isForm).End() }).Str
+}
 
 // AwaitBody reports whether the request's whole body arrived in time and within the limit. It is left for Pass.
 func (Host) AwaitBody(ctx context.Context, limit int) bool {
-	return peek(ctx, limit, false).Type == gjson.String
+	return peek(ctx, limit, func(*jsonw.Writer) {}).Type == gjson.String
 }
 
-func peek(ctx context.Context, limit int, wantsText bool) gjson.Result {
+func peek(ctx context.Context, limit int, wanted func(*jsonw.Writer)) gjson.Result {
 	t := taskOf(ctx)
-	reply, _ := t.ask(t.op("peek").Int("limit", limit).Int64("timeout", bodyTimeout.Milliseconds()).Bool("wantsText", wantsText))
+	w := t.op("peek").Int("limit", limit).Int64("timeout", bodyTimeout.Milliseconds())
+	wanted(w)
+	reply, _ := t.ask(w)
 	return gjson.Parse(reply)
+}
+
+// Peek reads the request's body and leaves it for Pass. It gives "" for one that is too long or too slow.
+//
+// Deprecated: the app takes longer bodies than it does. Use PeekField.
+func (Host) Peek(ctx context.Context) string {
+	return peek(ctx, maxBody, func(w *jsonw.Writer) { w.Bool("wantsText", true) }).Str
 }
 
 // Forward hands the untouched request to the app, whose answer is the response.

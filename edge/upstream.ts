@@ -15,7 +15,9 @@ type Fields = Record<string, string>;
 export type UpstreamOp =
   | { op: "forward"; changed: Fields; fallback: Fields; mustBeRelayed: boolean }
   | { op: "ask"; method: string; url: string; headers: Fields; body: string | null; timeout: number }
-  | { op: "peek"; limit: number; timeout: number; wantsText: boolean };
+  | { op: "peek"; limit: number; timeout: number; wantsText?: boolean; field?: Field };
+
+type Field = { name: string; isForm: boolean };
 
 /** An answer that Go asked for is one session at most. */
 const maxAnswer = 1 << 20;
@@ -38,8 +40,8 @@ export async function upstream(op: UpstreamOp, app: Fetcher, exchange: Exchange)
   }
 }
 
-/** Reads a copy of the body to its end, and returns its text if that is wanted. Beyond the limit it returns null. */
-async function peek(request: Request, { limit, timeout, wantsText }: Extract<UpstreamOp, { op: "peek" }>) {
+/** Reads a copy of the body to its end, and returns its text or a field, if wanted. Beyond the limit it returns null. */
+async function peek(request: Request, { limit, timeout, wantsText, field }: Extract<UpstreamOp, { op: "peek" }>) {
   if (!request.body) return "";
   const reader = (request.clone().body as ReadableStream<Uint8Array>).getReader();
   const read = async () => {
@@ -47,9 +49,9 @@ async function peek(request: Request, { limit, timeout, wantsText }: Extract<Ups
     let text = "";
     for (let size = 0; size <= limit; ) {
       const { done, value } = await reader.read();
-      if (done) return text + decoder.decode();
+      if (done) return field ? fieldOf(text + decoder.decode(), field) : text + decoder.decode();
       size += value.length;
-      if (wantsText) text += decoder.decode(value, { stream: true });
+      if (wantsText || field) text += decoder.decode(value, { stream: true });
     }
     return null;
   };
@@ -59,6 +61,12 @@ async function peek(request: Request, { limit, timeout, wantsText }: Extract<Ups
     // A copy that is left open would keep all that the app goes on to read. Cancelling settles only with the original.
     reader.cancel().catch(() => {});
   }
+}
+
+/** The app takes the last of a name, and makes text of any value. No id, address or token is as long as the cut. */
+function fieldOf(text: string, { name, isForm }: Field): string {
+  const value: unknown = isForm ? new URLSearchParams(text).getAll(name).at(-1) : JSON.parse(text)?.[name];
+  return String(value ?? "").slice(0, 1024);
 }
 
 const describe = ({ status, headers }: Response, body: string | null) => [status, body, ...headers.getSetCookie()];

@@ -9,8 +9,6 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/tidwall/gjson"
-
 	"curfew/session"
 )
 
@@ -22,7 +20,9 @@ const (
 	theCaller
 	// theNamedUser is the body's userId, on a route for admins.
 	theNamedUser
+	theNamedSessionsUser
 	theNamedEmail
+	theNamedPhone
 	theLinksUser
 )
 
@@ -30,21 +30,23 @@ var endings = map[string]struct {
 	reason session.Reason
 	whose  whose
 }{
-	signOutRoute:                {session.ReasonSignOut, nobodyElse},
-	"/multi-session/revoke":     {session.ReasonManual, nobodyElse},
-	"/admin/stop-impersonating": {session.ReasonSignOut, nobodyElse},
-	"/change-password":          {session.ReasonPasswordChange, theCaller},
-	"/delete-user":              {session.ReasonManual, theCaller},
-	"/delete-user/callback":     {session.ReasonManual, theCaller},
-	"/delete-anonymous-user":    {session.ReasonManual, theCaller},
-	"/admin/remove-user":        {session.ReasonManual, theNamedUser},
-	"/admin/update-user":        {session.ReasonBan, theNamedUser},
-	"/reset-password":           {session.ReasonPasswordChange, theLinksUser},
-	"/email-otp/reset-password": {session.ReasonPasswordChange, theNamedEmail},
+	signOutRoute:                   {session.ReasonSignOut, nobodyElse},
+	"/multi-session/revoke":        {session.ReasonManual, nobodyElse},
+	"/admin/stop-impersonating":    {session.ReasonSignOut, nobodyElse},
+	"/change-password":             {session.ReasonPasswordChange, theCaller},
+	"/delete-user":                 {session.ReasonManual, theCaller},
+	"/delete-user/callback":        {session.ReasonManual, theCaller},
+	"/delete-anonymous-user":       {session.ReasonManual, theCaller},
+	"/admin/remove-user":           {session.ReasonManual, theNamedUser},
+	"/admin/update-user":           {session.ReasonBan, theNamedUser},
+	"/reset-password":              {session.ReasonPasswordChange, theLinksUser},
+	"/email-otp/reset-password":    {session.ReasonPasswordChange, theNamedEmail},
+	"/phone-number/reset-password": {session.ReasonPasswordChange, theNamedPhone},
 	// These are Curfew's, and reach the app only in a spelling that its skipTrailingSlashes allows.
 	"/revoke-session":             {session.ReasonManual, theCaller},
 	"/revoke-sessions":            {session.ReasonManual, theCaller},
 	"/revoke-other-sessions":      {session.ReasonManual, theCaller},
+	"/admin/revoke-user-session":  {session.ReasonManual, theNamedSessionsUser},
 	"/admin/revoke-user-sessions": {session.ReasonManual, theNamedUser},
 	"/admin/ban-user":             {session.ReasonBan, theNamedUser},
 }
@@ -97,6 +99,14 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 		return caller.User.ID, nil
 	case whose == theNamedUser && caller != nil:
 		return v.field(ctx, "userId"), nil
+	case whose == theNamedSessionsUser && caller != nil:
+		named, err := v.sessions.Check(ctx, []string{v.field(ctx, "sessionToken")}, nil)
+		if len(named) == 0 {
+			return "", err
+		}
+		return named[0].User.ID, nil
+	case whose == theNamedPhone:
+		return v.store.UserWithPhone(ctx, v.field(ctx, "phoneNumber"))
 	case whose == theNamedEmail:
 		return v.store.UserWithEmail(ctx, strings.ToLower(v.field(ctx, "email")))
 	case whose == theLinksUser:
@@ -111,20 +121,8 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 	return "", nil
 }
 
-// field reads one field of the request's body, be that JSON or a form. As in the app, the last of a name counts.
-func (v *Visit) field(ctx context.Context, name string) (value string) {
-	body := v.host.Peek(ctx)
-	if strings.Contains(strings.ToLower(v.request.header("Content-Type")), "x-www-form-urlencoded") {
-		if form, _ := url.ParseQuery(body); form.Has(name) {
-			value = form[name][len(form[name])-1]
-		}
-		return strings.ToValidUTF8(value, "")
-	}
-	gjson.Parse(body).ForEach(func(key, item gjson.Result) bool {
-		if key.Str == name {
-			value = item.String()
-		}
-		return true
-	})
-	return value
+// field reads one field of the request's body, be that JSON or a form.
+func (v *Visit) field(ctx context.Context, name string) string {
+	isForm := strings.Contains(strings.ToLower(v.request.header("Content-Type")), "x-www-form-urlencoded")
+	return v.host.PeekField(ctx, name, isForm, maxAuthBody)
 }

@@ -31,8 +31,8 @@ type Host interface {
 	Pass(ctx context.Context, changed, fallback map[string]string, mustBeRelayed bool) (Answer, error)
 	// Ask sends the app a request of the guard's own.
 	Ask(ctx context.Context, method, url string, header map[string][]string, body string, timeout time.Duration) (Answer, error)
-	// Peek reads the request's body and leaves it for Pass.
-	Peek(ctx context.Context) string
+	// PeekField returns one field of the request's body, as the app would read it as text, and leaves the body for Pass.
+	PeekField(ctx context.Context, name string, isForm bool, limit int) string
 	// AwaitBody reports whether the whole body arrived in time, and within the limit.
 	AwaitBody(ctx context.Context, limit int) bool
 	// After runs work once the response is on its way.
@@ -45,6 +45,8 @@ type Store interface {
 	UserOfVerification(ctx context.Context, identifiers []string) (string, error)
 	// UserWithEmail returns the id of the user with exactly that email, or "".
 	UserWithEmail(ctx context.Context, email string) (string, error)
+	// UserWithPhone is the same for a phone number.
+	UserWithPhone(ctx context.Context, number string) (string, error)
 }
 
 // Options are a deployment's choices.

@@ -28,7 +28,7 @@ func (c *call) pageSession() (err error) {
 }
 
 func (c *call) replySession(err error) error {
-	if errors.Is(err, session.ErrUnauthorized) {
+	if err = c.unlessInDoubt(err); errors.Is(err, session.ErrUnauthorized) {
 		return c.send(http.StatusOK, []byte("null"))
 	} else if err != nil {
 		return err

@@ -108,7 +108,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		err = errMethodNotAllowed
 	}
 	if err != nil {
-		c.fail(found, err)
+		c.fail(found, c.unlessInDoubt(err))
 	}
 }
 

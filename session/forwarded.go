@@ -152,7 +152,7 @@ func (s *Service) goneOf(ctx context.Context, sessions []Session) (ids []string,
 		return nil, err
 	}
 	for i := range sessions {
-		if !slices.ContainsFunc(stored, func(other Session) bool { return other.ID == sessions[i].ID }) {
+		if !slices.ContainsFunc(stored, func(other Session) bool { return other.Token == sessions[i].Token }) {
 			ids = append(ids, sessions[i].ID)
 		}
 	}

@@ -215,6 +215,17 @@ describe("a cached copy", () => {
     assert.equal(ok(await other.copy({ alone: true }).get("/middleware")).user.id, device.user.id);
     assert.equal((await other.get("/middleware")).status, 401);
   });
+
+  test("nor behind a first piece that the app passes over", async () => {
+    await shop.use({ session: CACHE });
+    const [device, other] = [await stale(), await shop.signUp()];
+    const start = `{"session":{"session":{"token":"${other.token}"}},"x":`;
+    const decoy = Buffer.from(start.padEnd(3 * Math.ceil(start.length / 3))).toString("base64url");
+    const cookie = `${CACHE_COOKIE}.0="${decoy}X; ${CACHE_COOKIE}.1=${device.cookies.get(CACHE_COOKIE)}`;
+    const ask = (options) => shop.device(options).get("/middleware", { headers: { cookie } });
+    assert.equal(ok(await ask({ alone: true })).user.id, device.user.id);
+    assert.equal((await ask()).status, 401);
+  });
 });
 
 describe("the sessions that a browser can switch to", () => {
@@ -396,6 +407,24 @@ describe("when the check cannot be made", () => {
     assertRefused(await device.getAuth("/get-session", { probe }), 500, "FAILED_TO_GET_SESSION");
     assert.equal(await reached(), 0);
     ok(await shop.device().get("/mirror", { probe }));
+  });
+
+  test("a bare bearer is not called signed out while the app cannot say whether it takes those", async () => {
+    await shop.use({ plugins: { bearer: {} } }, { GET_SESSION: "curfew" });
+    const headers = { authorization: `Bearer ${(await shop.signUp({ alone: true })).token}` };
+    const routes = ["/verify", "/list-sessions", "/get-session"];
+    const statuses = () =>
+      Promise.all(routes.map(async (route) => (await shop.device().getAuth(route, { headers })).status));
+    await shop.control("fail", 500);
+    const whileDown = await statuses();
+    await shop.control("fail", 0);
+    assert.deepEqual(
+      [whileDown, await statuses()],
+      [
+        [500, 500, 500],
+        [200, 200, 200],
+      ],
+    );
   });
 
   for (const vars of [

@@ -173,6 +173,28 @@ describe("sessions that the app ends get history, an entry and the webhook", () 
     });
   }
 
+  test("a reset by phone", async () => {
+    await shop.use({ plugins: { phoneNumber: {} }, emailAndPassword: { revokeSessionsOnPasswordReset: true } });
+    const [{ user }, phoneNumber] = [await shop.signUp(), "+15555550100"];
+    await curfew.sql("update user set phoneNumber = ? where id = ?", phoneNumber, user.id);
+    ok(await shop.device().postAuth("/phone-number/reset-password", { phoneNumber, otp: "1", newPassword: PASSWORD }));
+    await assertRecorded(user, { reason: "PASSWORD_CHANGE", count: 1 });
+  });
+
+  test("an admin's act, however long its body is and however it spells the user", async () => {
+    await shop.use({ plugins: { admin: {} }, advanced: { skipTrailingSlashes: true } });
+    const admin = await shop.withRole("admin");
+    for (const [route, bodyFor] of [
+      ["/admin/remove-user", ({ user }) => ({ padding: "x".repeat(70_000), userId: user.id })],
+      ["/admin/remove-user", ({ user }) => ({ userId: [user.id] })],
+      ["/admin/revoke-user-session/", ({ token }) => ({ sessionToken: token })],
+    ]) {
+      const device = await shop.signUp();
+      ok(await admin.postAuth(route, bodyFor(device)));
+      await assertRecorded(device.user, { reason: "MANUAL_REVOKE", count: 1, by: admin.user });
+    }
+  });
+
   test("a user's removal, by themselves or by an admin", async () => {
     await shop.use({ user: { deleteUser: { enabled: true } }, plugins: { admin: {} } });
     const [admin, leaver, { user }] = [await shop.withRole("admin"), await shop.signUp(), await shop.signUp()];

@@ -16,6 +16,7 @@ import {
   multiSession,
   oneTimeToken,
   organization,
+  phoneNumber,
   twoFactor,
   username,
 } from "better-auth/plugins";
@@ -66,6 +67,7 @@ export const PLUGINS = {
   multiSession,
   oneTimeToken,
   organization,
+  phoneNumber: () => phoneNumber({ sendOTP: () => {}, verifyOTP: () => true }),
   twoFactor,
   username,
 };

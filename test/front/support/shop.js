@@ -38,9 +38,9 @@ export const appWorker = async () => ({
 });
 
 /** Starts both. The tables suit every plugin, unless `tablesFor` describes the one app that they are for. */
-export async function startShop({ tablesFor = EVERYTHING, vars, worker } = {}) {
+export async function startShop({ tablesFor = EVERYTHING, schema = schemaOf(tablesFor), vars, worker } = {}) {
   const curfew = await startCurfew({
-    schema: schemaOf(tablesFor),
+    schema,
     vars,
     worker: { serviceBindings: { UPSTREAM: "app" }, ...worker },
     others: [await appWorker()],

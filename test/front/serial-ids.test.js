@@ -1,0 +1,50 @@
+// With `generateId: "serial"`, SQLite gives the newest session's id to the next one once that has ended.
+
+import assert from "node:assert/strict";
+import { after, test } from "node:test";
+import { auditOf, historyOf, ok } from "../support/checks.js";
+import { accessTokenOf } from "../support/operators.js";
+import { schemaOf, startShop } from "./support/shop.js";
+
+const schema = schemaOf({})
+  .replaceAll("id text primary", "id integer primary")
+  .replaceAll('"userId" text', '"userId" integer');
+const shop = await startShop({ schema });
+const { curfew } = shop;
+after(() => curfew.stop());
+await shop.use({ advanced: { database: { generateId: "serial" } } });
+
+const idOf = ({ token }) => curfew.value("select id from session where token = ?", token);
+
+test("an ended session's access token is no key to the next session, of another user or of its own", async () => {
+  const first = await shop.signUp();
+  const [id, accessToken] = [await idOf(first), await accessTokenOf(curfew, first)];
+  const holder = shop.device({ headers: { authorization: `Bearer ${accessToken}` } });
+  ok(await holder.getAuth("/verify"));
+  ok(await first.postAuth("/revoke-sessions"));
+  for (const signIn of [() => shop.admin(), () => shop.signIn(first.user)]) {
+    const next = await signIn();
+    assert.equal(await idOf(next), id);
+    assert.deepEqual([(await holder.getAuth("/verify")).status, (await holder.get("/api/v1/me")).status], [401, 401]);
+    await holder.postAuth("/sign-out");
+    assert.equal(ok(await next.postAuth("/revoke-sessions")).revoked, 1);
+  }
+});
+
+test("each sign-in and sign-out under one id is recorded, with its own place", async () => {
+  const countries = ["DE", "SG", "BR"];
+  const ids = new Set();
+  let user;
+  for (const country of countries) {
+    const device = await (user ? shop.signIn(user, { cf: { country } }) : shop.signUp({ cf: { country } }));
+    ({ user } = device);
+    await curfew.settled();
+    ids.add(await idOf(device));
+    ok(await device.postAuth("/sign-out"));
+  }
+  await curfew.settled();
+  const signIns = await curfew.sql("select country from curfew_sign_in where user_id = ? order by seq", user.id);
+  const places = (rows) => rows.map((row) => row.country);
+  assert.deepEqual([ids.size, places(signIns), places(await historyOf(curfew, user))], [1, countries, countries]);
+  assert.equal((await auditOf(curfew, user)).length, 3);
+});
