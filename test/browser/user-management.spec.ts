@@ -96,7 +96,11 @@ test("with no mail, securing gives the way back as a link, even to an admin who 
 }) => {
   const [admin, user] = [await seed.admin(), await seed.user("Demo Member")];
   await seed.signIn(page.context(), admin);
+  // A request that names no tenant is now a 404.
+  await seed.sql("update session set activeOrganizationId = 'deleted'");
   await page.goto(`/app/admin/users/${user.id}`);
+  await button(page, "Make a link to copy").click();
+  expect(await shownLink(card(page, "Password"))).toContain("/reset-password");
   await button(page, "Secure this account").click();
   await expect(dialog(page)).toContainText("You get a one-time link");
   await audit(page, behindDialog);

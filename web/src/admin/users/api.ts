@@ -17,7 +17,7 @@ export async function issueLink(id: string, send: boolean): Promise<PasswordLink
   const { url, expiresAt } = await json<{ url: string | null; expiresAt: string }>(
     "POST",
     userPath(id, "password-link"),
-    { body: { send } },
+    { tenant: wholeDeployment, body: { send } },
   );
   return url ? { url, expiresAt } : null;
 }
@@ -37,7 +37,7 @@ export interface Secured {
 }
 
 export const secureAccount = (id: string, note: string | undefined) =>
-  json<Secured>("POST", userPath(id, "secure"), { body: { note } });
+  json<Secured>("POST", userPath(id, "secure"), { tenant: wholeDeployment, body: { note } });
 
 export type Happening = { at: string } & ({ type: "signIn"; signIn: TrackedSignIn } | { type: "entry"; entry: Entry });
 
