@@ -183,8 +183,13 @@ test("a member leaves with their keys, an admin joins with a warning, and the te
   seed,
   worker,
 }) => {
-  const { admin, code } = await tenantWithKeys(page, seed);
+  const { admin, operator, code } = await tenantWithKeys(page, seed);
   await page.goto(`/app/admin/tenants?members=${code}`);
+  await field(page, "Email or user ID").fill(operator.email);
+  await button(page, "Add member").click();
+  await expect(field(page, "Email or user ID")).toHaveAccessibleDescription(/already a member/);
+  expect(await worker.sql("select role from member")).toEqual([{ role: "owner" }]);
+
   await button(page, "Remove").click();
   await expect(dialog(page).getByRole("listitem")).toHaveText(["Spare", "Deploys"]);
   await expect(field(page, theirKeys)).toBeChecked();

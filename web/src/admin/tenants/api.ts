@@ -32,8 +32,8 @@ export const deleteTenant = (code: string) =>
 export const listMembers = (code: string, query: Slice) =>
   v1<{ members: Member[]; total: number }>("GET", membersPath(code), { tenant, query });
 
-/** Adds a member, or changes the role of one. */
-export const setMember = (code: string, body: { userId?: string; email?: string; role: string }) =>
+/** Adds a member or, without `onlyNew`, changes the role of one. */
+export const setMember = (code: string, body: { userId?: string; email?: string; role: string; onlyNew?: boolean }) =>
   v1<Member>("POST", membersPath(code), { tenant, body });
 
 export const removeMember = (code: string, userId: string, body: { revokeKeys: boolean; note?: string }) =>

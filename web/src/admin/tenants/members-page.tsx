@@ -142,7 +142,8 @@ function NewMember({ code }: { code: string }) {
   const { t } = useTranslation();
   const add = useAction({
     async run(values: Values) {
-      const member = await setMember(code, { ...userReference(values.text("user")), role: values.text("role") });
+      const user = userReference(values.text("user"));
+      const member = await setMember(code, { ...user, role: values.text("role"), onlyNew: true });
       values.reset();
       return member;
     },
@@ -155,7 +156,7 @@ function NewMember({ code }: { code: string }) {
           <TextField label={t("common.emailOrId")} name="user" required {...identifier} />
           <RoleField initial="member" />
         </div>
-        <FormError error={add.error} fields={userErrors("user")} />
+        <FormError error={add.error} fields={{ ...userErrors("user"), MEMBER_EXISTS: "user" }} />
         {add.data?.appAdmin && <Notice tone="warning">{t("members.adminAdded", { email: add.data.email })}</Notice>}
         <div className="actions">
           <Button type="submit" variant="primary" pending={add.isPending}>
