@@ -171,7 +171,7 @@ for (const gapMs of [150, 300]) {
   });
 }
 
-test("a proxy's 200 with a page of its own is an error", async ({ page, seed }) => {
+test("a proxy's 200 or 401 with a page of its own is an error, and signs nobody out", async ({ page, seed }) => {
   const { user } = await open(page, seed, "admin");
   await page.route(/revoke-session$|\/api\/admin\/sessions\/\w+$/, (route) =>
     route.fulfill({ contentType: "text/html", body: "<h1>Sign in to the network</h1>" }),
@@ -185,4 +185,18 @@ test("a proxy's 200 with a page of its own is an error", async ({ page, seed }) 
   await expect(refused).toContainText("such as a proxy");
   await expect(toasts(page)).toHaveCount(1);
   expect(await seed.sessionIds(user)).toHaveLength(3);
+
+  await page.addInitScript("window.setInterval = () => 0");
+  await page.goto(security);
+  const challenge = { status: 401, contentType: "text/html", body: "<h1>Sign in to the proxy</h1>" };
+  await page.route(/revoke-session$/, (route) => route.fulfill(challenge));
+  await page.route("**/api/curfew/session", (route) => route.fulfill(challenge), { times: 1 });
+  await button(rows(page, "Firefox"), "Revoke").click();
+  await expect(refused).toContainText("such as a proxy");
+  await expect(rows(page)).toHaveCount(3);
+
+  // An app's 401 may have no code either, so the page asks Curfew.
+  await seed.sql("delete from session");
+  await button(rows(page, "Firefox"), "Revoke").click();
+  await expect(page.getByText("Your session has ended")).toBeVisible();
 });

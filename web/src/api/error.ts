@@ -26,9 +26,14 @@ export class StalledError extends Error {}
 /** A success that is not the answer asked for, such as a proxy's sign-in page. The request may never have arrived. */
 export class ForeignAnswerError extends Error {}
 
-/** Whether the server says that there is no session. A wrong password or a dead link can be a 401 too. */
+/** Whether Curfew says that there is no session. A wrong password or a dead link can be a 401 too. */
 export function isSignedOut(error: unknown): boolean {
-  return error instanceof ApiError && error.status === 401 && (error.code ?? "UNAUTHORIZED") === "UNAUTHORIZED";
+  return error instanceof ApiError && error.status === 401 && error.code === "UNAUTHORIZED";
+}
+
+/** A 401 with no code is a proxy's, or that of an app behind Curfew. It does not show that the session has ended. */
+export function isBareRefusal(error: unknown): boolean {
+  return error instanceof ApiError && error.status === 401 && !error.code;
 }
 
 export function hasStatus(error: unknown, status: number): boolean {
@@ -38,7 +43,7 @@ export function hasStatus(error: unknown, status: number): boolean {
 /** Says why a request failed, in the page's language. */
 export function explain(error: Error): string {
   if (error instanceof StalledError) return error.message;
-  if (error instanceof ForeignAnswerError) return t("failure.foreign");
+  if (error instanceof ForeignAnswerError || isBareRefusal(error)) return t("failure.foreign");
   if (!(error instanceof ApiError)) return t("failure.network");
   return error.message || t("failure.server");
 }

@@ -1,6 +1,6 @@
-import { MutationCache, QueryCache, QueryClient } from "@tanstack/react-query";
+import { MutationCache, QueryCache, QueryClient, type QueryKey } from "@tanstack/react-query";
 import { toast } from "sonner";
-import { explain, isSignedOut } from "./error.ts";
+import { explain, isBareRefusal, isSignedOut } from "./error.ts";
 import { configQuery, sessionQuery } from "./session.ts";
 
 type Meta = {
@@ -15,12 +15,16 @@ declare module "@tanstack/react-query" {
   }
 }
 
-function onFailure(error: Error, meta: Meta | undefined) {
+async function onFailure(error: Error, meta: Meta | undefined, key?: QueryKey) {
   if (isSignedOut(error)) {
     // An answer that is still on its way must not bring the session back.
     void queryClient.cancelQueries(sessionQuery);
     queryClient.setQueryData(sessionQuery.queryKey, null);
     return;
+  }
+  if (isBareRefusal(error) && key?.[0] !== sessionQuery.queryKey[0]) {
+    await queryClient.refetchQueries({ queryKey: sessionQuery.queryKey });
+    if (queryClient.getQueryData(sessionQuery.queryKey) === null) return;
   }
   console.error("A request failed:", error, { ...error });
   if (meta?.failure) toast.error(meta.failure, { id: meta.failure, description: explain(error) });
@@ -47,10 +51,10 @@ export const queryClient = new QueryClient({
       forgetPreviousUser();
       if (query.meta?.failure) toast.dismiss(query.meta.failure);
     },
-    onError: (error, query) => onFailure(error, query.meta),
+    onError: (error, query) => void onFailure(error, query.meta, query.queryKey),
   }),
   mutationCache: new MutationCache({
-    onError: (error, _variables, _result, mutation) => onFailure(error, mutation.meta),
+    onError: (error, _variables, _result, mutation) => void onFailure(error, mutation.meta),
   }),
   defaultOptions: {
     // Nothing outlives the view that asked for it: an old list of sessions misleads, and the next user must not see it.
