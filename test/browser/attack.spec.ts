@@ -7,6 +7,7 @@ import {
   failOnce,
   field,
   link,
+  reloadData,
   returnToTab,
   rows,
   search,
@@ -91,6 +92,15 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
   const boxes = dialog(page).getByRole("checkbox");
   await expect(boxes).toHaveCount(3);
   await field(page, spared.email).uncheck();
+
+  // Someone who is found while the dialog is open does not join it.
+  const late = await seed.user("Late Member");
+  await seed.session(late, { ip: intruder.ip });
+  await reloadData(page);
+  await expect(rows(page, late.email).first()).toBeAttached();
+  await expect(boxes).toHaveCount(3);
+  await seed.sql("delete from session where userId = ?", late.id);
+
   await failOnce(page, `/api/admin/users/${second.id}/secure`);
   await button(dialog(page), secureThese).click();
   await expect(dialog(page).getByRole("alert")).toContainText("Something went wrong");

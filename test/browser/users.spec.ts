@@ -7,6 +7,7 @@ import {
   field,
   hold,
   link,
+  reloadData,
   returnToTab,
   rows,
   security,
@@ -113,6 +114,31 @@ test("the admin role is given and taken beside other roles, but never from the l
   await confirm(page, "Remove admin role");
   await expect(title(page)).toHaveText("You do not have access to this page");
   await expect(link(page, "Admin")).toHaveCount(0);
+});
+
+test("a reload behind a dialog does not change what it sends", async ({ page, seed }) => {
+  const user = await seed.user("Demo Member", { role: "admin" });
+  await seed.signIn(page.context(), await seed.admin());
+  const stored = async () => (await seed.sql("select name, email, role from user where id = ?", user.id))[0];
+  async function changeBehind(column: string, value: string) {
+    await seed.sql(`update user set ${column} = ? where id = ?`, value, user.id);
+    await reloadData(page);
+    await expect(page.locator("main")).toContainText(value);
+  }
+  await page.goto(`/app/admin/users/${user.id}`);
+
+  await button(page, "Edit").click();
+  await field(dialog(page), "Name").fill("Renamed Member");
+  await changeBehind("email", "moved@example.com");
+  await button(page, "Save").click();
+  await expect(title(page)).toHaveText("Renamed Member");
+
+  await button(page, "Remove admin role").click();
+  await changeBehind("role", "support");
+  await button(dialog(page), "Remove admin role").click();
+  await expect(toast(page, "Role changed")).toBeVisible();
+  expect(await stored()).toEqual({ name: "Renamed Member", email: "moved@example.com", role: "user" });
+  await expect(button(page, "Make admin")).toBeVisible();
 });
 
 test("someone who signs in from another tab sees nothing that the admin had loaded", async ({ page, seed }) => {

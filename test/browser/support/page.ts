@@ -68,6 +68,12 @@ export function logged(page: Page, level: "error" | "warning"): string[] {
   return lines;
 }
 
+/** Makes the page load its data again, even behind a dialog. */
+export async function reloadData(page: Page) {
+  await returnToTab(page);
+  await page.keyboard.press("Shift");
+}
+
 /** Acts as if the person came back to this tab, which makes the page load its data again. */
 export const returnToTab = (page: Page) =>
   page.evaluate(() => document.dispatchEvent(new Event("visibilitychange", { bubbles: true })));

@@ -10,6 +10,7 @@ import { ConfirmButton } from "../ui/confirm-button.tsx";
 import { identifier, TextField } from "../ui/fields.tsx";
 import type { Values } from "../ui/form.tsx";
 import { Card } from "../ui/page.tsx";
+import { useSnapshot } from "../ui/use-snapshot.ts";
 import { CurrentPassword, passwordErrors, Username } from "./credential-fields.tsx";
 
 /** The user's name and email, each with the changes that this deployment allows. */
@@ -51,13 +52,14 @@ function Verified({ is }: { is: boolean }) {
 
 function ChangeName() {
   const { t } = useTranslation();
-  const { user } = useSession();
+  const [user, dialog] = useSnapshot(useSession().user);
   const rename = useAction({
     run: (values: Values) => unwrap(authClient.updateUser({ name: values.text("name") })),
     success: t("account.nameChanged"),
   });
   return (
     <ConfirmButton
+      {...dialog}
       label={t("account.changeName")}
       confirmLabel={t("account.save")}
       title={t("account.changeName")}

@@ -14,6 +14,7 @@ interface Props extends Pick<ButtonProps, "pending" | "disabled" | "aria-describ
   destructive?: boolean;
   canConfirm?: boolean;
   onOpen?: () => void;
+  onClose?: () => void;
   /** Given a promise, the dialog stays open until it resolves, and shows why it rejects. Otherwise it closes at once. */
   onConfirm: (values: Values) => unknown;
   /** As on FormError. */
@@ -31,6 +32,7 @@ export function ConfirmButton({
   destructive = true,
   canConfirm = true,
   onOpen,
+  onClose,
   onConfirm,
   errorFields,
   children,
@@ -50,13 +52,18 @@ export function ConfirmButton({
     return () => page?.removeAttribute("inert");
   }, [open]);
 
+  function close() {
+    setOpen(false);
+    onClose?.();
+  }
+
   function confirm(values: Values) {
     if (waiting || !canConfirm) return;
     setError(null);
     const outcome = onConfirm(values);
-    if (!(outcome instanceof Promise)) return setOpen(false);
+    if (!(outcome instanceof Promise)) return close();
     setWaiting(true);
-    outcome.then(() => setOpen(false), setError).finally(() => setWaiting(false));
+    outcome.then(close, setError).finally(() => setWaiting(false));
   }
 
   return (
@@ -65,9 +72,10 @@ export function ConfirmButton({
       onOpenChange={(open) => {
         // Closing would cancel nothing, and hide a failure.
         if (waiting) return;
-        if (open) onOpen?.();
         setError(null);
-        setOpen(open);
+        if (!open) return close();
+        onOpen?.();
+        setOpen(true);
       }}
     >
       <AlertDialog.Trigger asChild>

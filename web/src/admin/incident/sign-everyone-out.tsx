@@ -4,6 +4,7 @@ import { useAction } from "../../api/use-action.ts";
 import type { Values } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { KeysAtStake, takesKeys, useWithKeys } from "../access/keys-at-stake.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
 import { useScope } from "../scope.ts";
@@ -15,7 +16,7 @@ export function SignEveryoneOut() {
   const { tenant, tenantName, appAdmin, can } = useScope();
   const withKeys = useWithKeys();
   const isEverywhere = tenant === wholeDeployment;
-  const mayRevokeKeys = isEverywhere ? appAdmin : can("roles:update");
+  const [mayRevokeKeys, dialog] = useSnapshot(isEverywhere ? appAdmin : can("roles:update"));
   const revoke = useAction({
     run: (values: Values) => revokeEveryone(tenant, { note: noteOf(values), revokeKeys: takesKeys(values) }),
     success: ({ revokedKeys }) => withKeys(t("everyone.done"), revokedKeys),
@@ -28,6 +29,7 @@ export function SignEveryoneOut() {
       description={t("everyone.hint")}
       actions={
         <TypedConfirmButton
+          {...dialog}
           label={t("everyone.action")}
           title={t("everyone.title")}
           description={t("everyone.body", { tenant: tenantName })}

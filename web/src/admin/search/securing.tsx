@@ -1,3 +1,4 @@
+import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { useAction } from "../../api/use-action.ts";
 import { isolate } from "../../i18n/language.ts";
@@ -5,6 +6,7 @@ import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { Checkbox } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { NoteField, noteOf } from "../note-field.tsx";
 import { Person } from "../person.tsx";
 import { type Secured, secureAccount } from "../users/api.ts";
@@ -19,13 +21,17 @@ export interface SecuredUser {
 /** Secures those of `users` whom the admin leaves ticked. One failure does not spare the rest. */
 export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecured: (done: SecuredUser) => void }) {
   const { t } = useTranslation();
+  const [offered, dialog] = useSnapshot(users);
+  const [done, setDone] = useState<FoundUser[]>([]);
+  const left = offered.filter((user) => !done.includes(user));
   const secure = useAction({
     async run(values: Values) {
-      const ticked = users.filter(({ id }) => values.all("user").includes(id));
+      const ticked = left.filter(({ id }) => values.all("user").includes(id));
       let failure: unknown;
       for (const user of ticked) {
         try {
           onSecured({ user, outcome: await secureAccount(user.id, noteOf(values)) });
+          setDone((earlier) => [...earlier, user]);
         } catch (error) {
           failure ??= error;
         }
@@ -39,6 +45,11 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
 
   return (
     <ConfirmButton
+      onOpen={() => {
+        setDone([]);
+        dialog.onOpen();
+      }}
+      onClose={dialog.onClose}
       label={t("search.secureSeveral")}
       title={t("search.secureTitle")}
       description={t("search.secureBody")}
@@ -46,7 +57,7 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
     >
       <fieldset className="tick-list">
         <legend>{t("admin.sections.users")}</legend>
-        {users.map(({ id, email }) => (
+        {left.map(({ id, email }) => (
           <Checkbox key={id} label={isolate(email)} name="user" value={id} defaultChecked />
         ))}
       </fieldset>

@@ -13,6 +13,7 @@ import { Card, Page, Panel } from "../../ui/page.tsx";
 import { Pager, slice } from "../../ui/pager.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { useQueryString } from "../../use-query-string.ts";
 import { KeysAtStake, takesKeys, useWithKeys } from "../access/keys-at-stake.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
@@ -100,7 +101,7 @@ function RoleField({ initial }: { initial: string }) {
 
 function MemberActions({ code, member, subjectId }: { code: string; member: Member; subjectId: string }) {
   const { t } = useTranslation();
-  const { userId, email } = member;
+  const [{ userId, email, role }, dialog] = useSnapshot(member);
   const change = useAction({
     run: (values: Values) => setMember(code, { userId, role: values.text("role") }),
     success: t("role.changed"),
@@ -115,6 +116,7 @@ function MemberActions({ code, member, subjectId }: { code: string; member: Memb
   return (
     <div className="actions">
       <ConfirmButton
+        {...dialog}
         label={t("members.changeRole")}
         title={t("members.changeRole")}
         description={t("members.changeRoleBody", { email })}
@@ -122,9 +124,10 @@ function MemberActions({ code, member, subjectId }: { code: string; member: Memb
         aria-describedby={subjectId}
         onConfirm={change.mutateAsync}
       >
-        <RoleField initial={member.role} />
+        <RoleField initial={role} />
       </ConfirmButton>
       <ConfirmButton
+        {...dialog}
         label={t("members.remove")}
         title={t("members.removeTitle")}
         description={t("members.removeBody", { email, code })}

@@ -10,6 +10,7 @@ import type { Values } from "../../ui/form.tsx";
 import { None } from "../../ui/none.tsx";
 import { Card } from "../../ui/page.tsx";
 import { Time } from "../../ui/time.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { KeysAtStake, takesKeys, useWithKeys } from "../access/keys-at-stake.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
 import { useScope } from "../scope.ts";
@@ -42,7 +43,7 @@ export function BanCard({ user }: { user: User }) {
 function Ban({ user }: { user: User }) {
   const { t } = useTranslation();
   const format = useFormat();
-  const { appAdmin } = useScope();
+  const [appAdmin, dialog] = useSnapshot(useScope().appAdmin);
   const withKeys = useWithKeys();
   const ban = useAction({
     run: (values: Values) =>
@@ -58,6 +59,7 @@ function Ban({ user }: { user: User }) {
 
   return (
     <ConfirmButton
+      {...dialog}
       label={t("ban.action")}
       title={t("ban.confirmTitle")}
       description={t("ban.confirmBody", { email: user.email })}

@@ -6,14 +6,16 @@ import { useAction } from "../../api/use-action.ts";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { Checkbox, identifier, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import type { User } from "./user.ts";
 
-export function EditUser({ user }: { user: User }) {
+export function EditUser({ user: latest }: { user: User }) {
   const { t } = useTranslation();
+  const [user, dialog] = useSnapshot(latest);
   const edit = useAction({
     async run(values: Values) {
       const [name, email, emailVerified] = [values.text("name"), values.text("email"), values.has("emailVerified")];
-      // What was left alone is not sent, so that it cannot undo a change made since the page loaded.
+      // What was left alone is not sent, so that it cannot undo a change made since the dialog opened.
       const data = {
         ...(name !== user.name && { name }),
         ...(email !== user.email && { email, emailVerified }),
@@ -25,6 +27,7 @@ export function EditUser({ user }: { user: User }) {
   });
   return (
     <ConfirmButton
+      {...dialog}
       label={t("editUser.action")}
       confirmLabel={t("account.save")}
       title={t("editUser.title")}

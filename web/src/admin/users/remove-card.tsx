@@ -4,12 +4,14 @@ import { authClient, unwrap } from "../../api/auth.ts";
 import { useAction } from "../../api/use-action.ts";
 import { paths } from "../../paths.ts";
 import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { useAdminLink } from "../scope.ts";
 import { TypedConfirmButton } from "./typed-confirm-button.tsx";
 import type { User } from "./user.ts";
 
-export function RemoveCard({ user: { id, email } }: { user: User }) {
+export function RemoveCard({ user }: { user: User }) {
   const { t } = useTranslation();
+  const [{ id, email }, dialog] = useSnapshot(user);
   const link = useAdminLink();
   const remove = useAction({
     async run() {
@@ -24,6 +26,7 @@ export function RemoveCard({ user: { id, email } }: { user: User }) {
       description={t("removeUser.hint")}
       actions={
         <TypedConfirmButton
+          {...dialog}
           expected={email}
           label={t("removeUser.action")}
           title={t("removeUser.title")}

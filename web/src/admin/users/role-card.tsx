@@ -6,6 +6,7 @@ import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { identifier, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { rolesOf, type User } from "./user.ts";
 
 const setRoles = ({ id }: User, roles: string[]) =>
@@ -17,14 +18,15 @@ export function RoleCard({ user }: { user: User }) {
 }
 
 /** Gives or takes the admin role, and leaves the user's other roles as they are. */
-function AdminRoleCard({ user, adminRole }: { user: User; adminRole: string }) {
+function AdminRoleCard({ user: latest, adminRole }: { user: User; adminRole: string }) {
   const { t } = useTranslation();
+  const [user, dialog] = useSnapshot(latest);
   const { adminRoles } = useConfig();
   const others = rolesOf(user).filter((role) => !adminRoles.includes(role));
   const isAdmin = others.length < rolesOf(user).length;
 
   const setRole = useAction({
-    run: () => setRoles(user, isAdmin ? others : [...others, adminRole]),
+    run: (roles: string[]) => setRoles(user, roles),
     success: t("role.changed"),
     failure: t("role.failed"),
   });
@@ -36,12 +38,13 @@ function AdminRoleCard({ user, adminRole }: { user: User; adminRole: string }) {
       description={t("role.hint")}
       actions={
         <ConfirmButton
+          {...dialog}
           label={isAdmin ? t("role.demote") : t("role.promote")}
           title={isAdmin ? t("role.demoteTitle") : t("role.promoteTitle")}
           description={isAdmin ? t("role.demoteBody", { email }) : t("role.promoteBody", { email })}
           destructive={isAdmin}
           pending={setRole.isPending}
-          onConfirm={() => setRole.mutate()}
+          onConfirm={() => setRole.mutate(isAdmin ? others : [...others, adminRole])}
         />
       }
     />
@@ -49,8 +52,9 @@ function AdminRoleCard({ user, adminRole }: { user: User; adminRole: string }) {
 }
 
 /** Only the app behind Curfew knows what its roles mean, so here they are edited as names. */
-function AppRolesCard({ user }: { user: User }) {
+function AppRolesCard({ user: latest }: { user: User }) {
   const { t } = useTranslation();
+  const [user, dialog] = useSnapshot(latest);
   const change = useAction({
     run: (values: Values) => setRoles(user, values.text("role").match(/[^,\s]+/g) ?? []),
     success: t("role.changed"),
@@ -61,6 +65,7 @@ function AppRolesCard({ user }: { user: User }) {
       description={t("role.appHint")}
       actions={
         <ConfirmButton
+          {...dialog}
           label={t("members.changeRole")}
           title={t("members.changeRole")}
           description={t("role.appBody", { email: user.email })}

@@ -7,12 +7,20 @@ import { identifier, TextField } from "../../ui/fields.tsx";
 export function TypedConfirmButton({
   expected,
   children,
+  onOpen,
   ...button
 }: { expected: string } & ComponentProps<typeof ConfirmButton>) {
   const { t } = useTranslation();
   const [typed, setTyped] = useState("");
   return (
-    <ConfirmButton {...button} canConfirm={typed.trim() === expected} onOpen={() => setTyped("")}>
+    <ConfirmButton
+      {...button}
+      canConfirm={typed.trim() === expected}
+      onOpen={() => {
+        setTyped("");
+        onOpen?.();
+      }}
+    >
       {children}
       <TextField
         label={t("everyone.type", { code: expected })}
