@@ -77,13 +77,22 @@ test("an owner gives one of the app's roles, and is told that securing leaves th
   const user = await seed.user("Demo Member");
   await seed.session(user);
   await seed.signIn(page.context(), await seed.user("Demo Owner", { role: "owner" }));
+  await worker.insert("curfew_admin", [{ user_id: user.id, created_at: Date.now() }]);
   await page.goto(`/app/admin/users/${user.id}`);
+
+  await button(page, "Change role").click();
+  await expect(dialog(page)).toContainText("curfew admin promote");
+  await expect(button(dialog(page), "Change role")).toHaveClass(/danger/);
+  await button(dialog(page), "Change role").click();
+  await expect(toast(page, "The role was left as it is")).toBeVisible();
+  expect(await worker.sql("select 1 from curfew_admin")).toHaveLength(1);
 
   await button(page, "Change role").click();
   await field(dialog(page), "Role").fill("user, helpdesk");
   await button(dialog(page), "Change role").click();
   await expect(toast(page, "Role changed")).toBeVisible();
   expect(await worker.sql("select role from user where id = ?", user.id)).toEqual([{ role: "user,helpdesk" }]);
+  expect(await worker.sql("select 1 from curfew_admin")).toEqual([]);
 
   await button(page, "Secure this account").click();
   await expect(dialog(page)).toContainText("The password is the app's");

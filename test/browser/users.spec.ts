@@ -125,6 +125,7 @@ test("a reload behind a dialog does not change what it sends", async ({ page, se
     await reloadData(page);
     await expect(page.locator("main")).toContainText(value);
   }
+  await seed.sql("insert into curfew_admin (user_id, created_at) values (?, ?)", user.id, Date.now());
   await page.goto(`/app/admin/users/${user.id}`);
 
   await button(page, "Edit").click();
@@ -134,6 +135,7 @@ test("a reload behind a dialog does not change what it sends", async ({ page, se
   await expect(title(page)).toHaveText("Renamed Member");
 
   await button(page, "Remove admin role").click();
+  await expect(dialog(page)).toContainText("curfew admin promote");
   await changeBehind("role", "support");
   await button(dialog(page), "Remove admin role").click();
   await expect(toast(page, "Role changed")).toBeVisible();

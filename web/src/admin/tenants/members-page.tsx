@@ -103,8 +103,12 @@ function MemberActions({ code, member, subjectId }: { code: string; member: Memb
   const { t } = useTranslation();
   const [{ userId, email, role }, dialog] = useSnapshot(member);
   const change = useAction({
-    run: (values: Values) => setMember(code, { userId, role: values.text("role") }),
-    success: t("role.changed"),
+    async run(values: Values) {
+      const isChange = values.text("role") !== role;
+      if (isChange) await setMember(code, { userId, role: values.text("role") });
+      return isChange;
+    },
+    success: (isChange) => (isChange ? t("role.changed") : t("role.unchanged")),
   });
   const withKeys = useWithKeys();
   const remove = useAction({

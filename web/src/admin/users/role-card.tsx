@@ -5,6 +5,7 @@ import { useAction } from "../../api/use-action.ts";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { identifier, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { rolesOf, type User } from "./user.ts";
@@ -45,7 +46,9 @@ function AdminRoleCard({ user: latest, adminRole }: { user: User; adminRole: str
           destructive={isAdmin}
           pending={setRole.isPending}
           onConfirm={() => setRole.mutate(isAdmin ? others : [...others, adminRole])}
-        />
+        >
+          {isAdmin && user.curfewAdmin && <Notice tone="warning">{t("role.endsPromotion")}</Notice>}
+        </ConfirmButton>
       }
     />
   );
@@ -56,8 +59,14 @@ function AppRolesCard({ user: latest }: { user: User }) {
   const { t } = useTranslation();
   const [user, dialog] = useSnapshot(latest);
   const change = useAction({
-    run: (values: Values) => setRoles(user, values.text("role").match(/[^,\s]+/g) ?? []),
-    success: t("role.changed"),
+    async run(values: Values) {
+      const roles = values.text("role").match(/[^,\s]+/g) ?? ["user"];
+      // Even the same roles would end a promotion.
+      const isChange = [...new Set(roles)].sort().join() !== rolesOf(user).sort().join();
+      if (isChange) await setRoles(user, roles);
+      return isChange;
+    },
+    success: (isChange) => (isChange ? t("role.changed") : t("role.unchanged")),
   });
   return (
     <Card
@@ -69,7 +78,7 @@ function AppRolesCard({ user: latest }: { user: User }) {
           label={t("members.changeRole")}
           title={t("members.changeRole")}
           description={t("role.appBody", { email: user.email })}
-          destructive={false}
+          destructive={Boolean(user.curfewAdmin)}
           onConfirm={change.mutateAsync}
         >
           <TextField
@@ -80,6 +89,7 @@ function AppRolesCard({ user: latest }: { user: User }) {
             required
             {...identifier}
           />
+          {user.curfewAdmin && <Notice tone="warning">{t("role.endsPromotion")}</Notice>}
         </ConfirmButton>
       }
     />
