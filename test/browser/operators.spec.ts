@@ -67,6 +67,7 @@ test("an admin sets up a tenant, whose operator gets only what is granted there"
 
   await otherPage.goto(security);
   await link(otherPage, "Admin").click();
+  await expect(otherPage).toHaveURL("/app/admin/overview?tenant=example");
   const menu = otherPage.getByRole("navigation", { name: "Admin" });
   await expect(menu.getByRole("link")).toHaveText(["Overview", "All sessions", "Sign-ins", "Audit log"]);
   await link(menu, "All sessions").click();

@@ -46,7 +46,7 @@ test("a 401 says that the session ended, and sign-in leads back to the same page
   await expect(page.getByText(admin.email)).toHaveCount(0);
 
   await signIn(page, admin.email, password);
-  await expect(page).toHaveURL("/app/admin/sessions?show=all");
+  await expect(page).toHaveURL("/app/admin/sessions?tenant=default&show=all");
   await expect(rows(page)).toHaveCount(1);
 });
 

@@ -184,7 +184,7 @@ test("a member leaves with their keys, an admin joins with a warning, and the te
   worker,
 }) => {
   const { admin, operator, code } = await tenantWithKeys(page, seed);
-  await page.goto(`/app/admin/tenants?members=${code}`);
+  await page.goto(`/app/admin/tenants?members=${code}&tenant=${code}`);
   await field(page, "Email or user ID").fill(operator.email);
   await button(page, "Add member").click();
   await expect(field(page, "Email or user ID")).toHaveAccessibleDescription(/already a member/);

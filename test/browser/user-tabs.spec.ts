@@ -70,11 +70,15 @@ test("a bare section or a trailing slash leads to its page", async ({ page, seed
   const admin = await seed.admin();
   await seed.signIn(page.context(), admin);
   for (const [typed, shown, heading] of [
-    ["/app/admin", "/app/admin/overview", "Overview"],
-    ["/app/admin/", "/app/admin/overview", "Overview"],
+    ["/app/admin", "/app/admin/overview?tenant=default", "Overview"],
+    ["/app/admin/", "/app/admin/overview?tenant=default", "Overview"],
     ["/app/settings", security, "Security"],
     [`${security}/`, security, "Security"],
-    [`/app/admin/users/${admin.id}/?tab=sessions`, `/app/admin/users/${admin.id}?tab=sessions`, admin.name],
+    [
+      `/app/admin/users/${admin.id}/?tab=sessions`,
+      `/app/admin/users/${admin.id}?tab=sessions&tenant=default`,
+      admin.name,
+    ],
   ] as const) {
     await page.goto(typed);
     await expect(title(page)).toHaveText(heading);

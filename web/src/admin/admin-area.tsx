@@ -4,7 +4,7 @@ import { useTranslation } from "react-i18next";
 import { Link, Redirect, Route, Switch } from "wouter";
 import { hasStatus } from "../api/error.ts";
 import { type Rights, rightsQuery } from "../api/rights.ts";
-import { paths } from "../paths.ts";
+import { paths, withQuery } from "../paths.ts";
 import { Main } from "../shell/layouts.tsx";
 import { Page } from "../ui/page.tsx";
 import { ErrorState, Loading } from "../ui/states.tsx";
@@ -43,7 +43,12 @@ export default function AdminArea() {
   const { t } = useTranslation();
   const tenant = useQueryString().get("tenant");
   const home = useQuery(rightsQuery());
-  const chosen = useQuery({ ...rightsQuery(tenant), placeholderData: keepPreviousData });
+  const chosen = useQuery({
+    ...rightsQuery(tenant),
+    initialData: home.data?.tenant.code === tenant ? home.data : undefined,
+    initialDataUpdatedAt: home.dataUpdatedAt,
+    placeholderData: keepPreviousData,
+  });
 
   const refused = hasStatus(chosen.error, 404) || hasStatus(chosen.error, 403);
   const rights = refused ? undefined : chosen.data;
@@ -57,6 +62,8 @@ export default function AdminArea() {
       <Main>
         {refused ? (
           <Denied />
+        ) : menu && !tenant ? (
+          <NameTenant code={menu.tenant.code} />
         ) : rights && !chosen.isPlaceholderData ? (
           // The key clears drafts and previews, which belong to the tenant that they were made in.
           <Content key={rights.tenant.code} rights={rights} />
@@ -70,6 +77,12 @@ export default function AdminArea() {
       </Main>
     </div>
   );
+}
+
+/** An address with no tenant means the reader's own, which for someone else may be a wider one. */
+function NameTenant({ code }: { code: string }) {
+  const query = { ...Object.fromEntries(new URLSearchParams(location.search)), tenant: code };
+  return <Redirect to={withQuery(location.pathname, query) + location.hash} state={history.state} replace />;
 }
 
 function Content({ rights }: { rights: Rights }) {

@@ -47,7 +47,9 @@ export function Profile({ user }: { user: User }) {
             <Link href={withQuery(paths.sessions, { ...about, show: "all" })}>{t("users.history")}</Link>
           )}
           {can("audit:read") && <Link href={withQuery(paths.audit, about)}>{t("users.audit")}</Link>}
-          {appAdmin && <Link href={withQuery(paths.keys, { madeBy: user.email })}>{t("users.keys")}</Link>}
+          {appAdmin && (
+            <Link href={withQuery(paths.keys, { tenant: wholeDeployment, madeBy: user.email })}>{t("users.keys")}</Link>
+          )}
         </div>
       </Card>
       {managesAccounts && <PasswordCard key={user.email} user={user} />}
