@@ -1,9 +1,11 @@
+import { audit } from "./support/axe.ts";
 import { expect, test } from "./support/fixtures.ts";
 import {
   button,
   card,
   confirm,
   dialog,
+  failOnce,
   field,
   hold,
   link,
@@ -64,6 +66,23 @@ test("someone with no rights sees nothing of the admin area", async ({ page, see
     headers: { Origin: new URL(page.url()).origin },
   });
   expect(refused.status()).toBe(403);
+});
+
+test("rights or tenants that cannot be loaded say so, and can be asked for again", async ({ page, seed }) => {
+  await seed.tenant("Example Team", []);
+  await seed.signIn(page.context(), await seed.admin());
+  await failOnce(page, "/api/v1/me");
+  await failOnce(page, "/api/v1/tenants");
+  await page.goto(security);
+  await expect(page.getByRole("alert")).toContainText("Could not check whether you have access");
+  await audit(page);
+  await button(page, "Retry").click();
+
+  await link(page, "Admin").click();
+  await expect(page.getByRole("alert")).toContainText("Some tenants may be missing");
+  await button(page, "Retry").click();
+  await expect(field(page, "Tenant").getByRole("option")).toHaveText(["Whole deployment", "Example Team"]);
+  await expect(page.getByRole("alert")).toHaveCount(0);
 });
 
 test("a ban signs the user out and keeps them out until it is lifted", async ({ page, otherPage, seed }) => {

@@ -7,6 +7,7 @@ import { paths, withQuery } from "../paths.ts";
 import { Button } from "../ui/button.tsx";
 import { SelectField } from "../ui/fields.tsx";
 import { Icon } from "../ui/icon.tsx";
+import { LoadFailure } from "../ui/states.tsx";
 import { useQueryString } from "../use-query-string.ts";
 import { useAdminLink, useTenantName } from "./scope.ts";
 import { deploymentSections, type Section, tenantSections } from "./sections.ts";
@@ -82,11 +83,14 @@ function TenantSwitch({ rights, tenant }: Props) {
   if (!names.has(tenant)) names.set(tenant, tenant);
 
   return (
-    <SelectField
-      label={t("admin.tenant")}
-      options={[...names]}
-      value={tenant}
-      onChange={(event) => navigate(withQuery(path, { tenant: event.target.value, q }))}
-    />
+    <>
+      <SelectField
+        label={t("admin.tenant")}
+        options={[...names]}
+        value={tenant}
+        onChange={(event) => navigate(withQuery(path, { tenant: event.target.value, q }))}
+      />
+      <LoadFailure query={all} failure={t("admin.tenantsFailed")} />
+    </>
   );
 }

@@ -8,6 +8,8 @@ import { signOut, useSession } from "../api/session.ts";
 import { adminPrefix, paths } from "../paths.ts";
 import { Button } from "../ui/button.tsx";
 import { Icon } from "../ui/icon.tsx";
+import { LoadFailure } from "../ui/states.tsx";
+import { useQueryString } from "../use-query-string.ts";
 import { LanguageSwitch } from "./language-switch.tsx";
 import logo from "./logo.svg";
 
@@ -38,8 +40,10 @@ export function SignedInLayout({ children }: { children: ReactNode }) {
   const { t } = useTranslation();
   const [path] = useLocation();
   const { user } = useSession();
-  const rights = useQuery(rightsQuery()).data;
-  const adminHome = rights && openSections(rights)[0];
+  const rights = useQuery(rightsQuery());
+  const adminHome = rights.data && openSections(rights.data)[0];
+  // An admin page with no tenant in its address shows this same failure.
+  const isShownBelow = useQueryString().get("tenant") === "" && path.startsWith(adminPrefix);
 
   const leave = useMutation({
     mutationFn: signOut,
@@ -71,6 +75,7 @@ export function SignedInLayout({ children }: { children: ReactNode }) {
           <Icon name="signOut" />
           <span>{t("shell.signOut")}</span>
         </Button>
+        {!rights.data && !isShownBelow && <LoadFailure query={rights} failure={t("shell.rightsFailed")} />}
       </header>
       {children}
     </>

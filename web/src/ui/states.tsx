@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { useTranslation } from "react-i18next";
 import { explain } from "../api/error.ts";
 import { Button } from "./button.tsx";
+import { Notice } from "./notice.tsx";
 
 export function Loading() {
   const { t } = useTranslation();
@@ -40,6 +41,24 @@ export function ErrorState({ title, error, pending, onRetry }: ErrorProps) {
         {t("common.retry")}
       </Button>
     </div>
+  );
+}
+
+/** Says that a query failed, where the page goes on without it and would otherwise seem complete. */
+export function LoadFailure({ query, failure }: { query: UseQueryResult; failure: string }) {
+  const { t } = useTranslation();
+  if (!query.isError) return null;
+  return (
+    <Notice tone="danger">
+      <div className="actions">
+        <span>
+          {failure} {explain(query.error)}
+        </span>
+        <Button pending={query.isFetching} onClick={() => query.refetch()}>
+          {t("common.retry")}
+        </Button>
+      </div>
+    </Notice>
   );
 }
 
