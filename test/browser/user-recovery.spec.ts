@@ -63,9 +63,14 @@ test("a phisher signs in, an admin secures the account, the phisher stays out an
 
   const mail = await nextMail(owner.email, resetLink);
   expect(mail.text).not.toContain("Reported a phishing mail");
-  await page.context().clearCookies();
   await page.goto(mail.link);
-  await choosePassword(page);
+  await field(page, "New password").fill(newPassword);
+  await button(page, "Set password").click();
+  await expect(page.getByText("This browser is signed in as demo.admin@example.com")).toBeVisible();
+  await expect(page.getByText("Sign in with it")).toHaveCount(0);
+  await button(page, "Sign out").click();
+  await expect(toast(page, "Your password is set. Sign in with it.")).toBeVisible();
+  await expect(page.getByText("Your session has ended")).toHaveCount(0);
   await expect(field(page, "Email")).toHaveValue(owner.email);
   await signIn(page, owner.email, newPassword);
   const activity = card(page, "Recent activity");

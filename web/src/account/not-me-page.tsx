@@ -7,6 +7,7 @@ import { Form, FormError } from "../ui/form.tsx";
 import { Notice } from "../ui/notice.tsx";
 import { Page } from "../ui/page.tsx";
 import { isDeadLink, LinkPage, type LinkProps, Onward } from "./link-page.tsx";
+import { OtherSession } from "./other-session.tsx";
 
 /** Where "This wasn't me", in the mail about an unfamiliar sign-in, leads. */
 export function NotMePage() {
@@ -20,7 +21,8 @@ export function NotMePage() {
   return <LinkPage purposes={["secure"]} remedy={remedy} use={Secure} />;
 }
 
-function Secure({ token, link: { email }, dead }: LinkProps) {
+function Secure({ token, link, dead }: LinkProps) {
+  const { email } = link;
   const { t } = useTranslation();
   const queryClient = useQueryClient();
   const { own } = useConfig().accounts;
@@ -44,6 +46,7 @@ function Secure({ token, link: { email }, dead }: LinkProps) {
         ) : (
           <>
             <Notice tone="warning">{t("notMe.changeInApp")}</Notice>
+            <OtherSession link={link} />
             <Onward>{t("signIn.continue")}</Onward>
           </>
         )}

@@ -1,4 +1,5 @@
-import { useMutation, useQueryClient } from "@tanstack/react-query";
+import { useMutation, useQuery, useQueryClient } from "@tanstack/react-query";
+import { useEffect } from "react";
 import { useTranslation } from "react-i18next";
 import { toast } from "sonner";
 import { Link } from "wouter";
@@ -12,6 +13,7 @@ import { Form, FormError, type Values } from "../ui/form.tsx";
 import { Page } from "../ui/page.tsx";
 import { EmailField, NewPassword, passwordErrors, Username } from "./credential-fields.tsx";
 import { isDeadLink, LinkPage, type LinkProps, Onward } from "./link-page.tsx";
+import { OtherSession, otherUser } from "./other-session.tsx";
 
 export function ForgotPasswordPage() {
   const { t } = useTranslation();
@@ -61,21 +63,38 @@ export function ResetPasswordPage() {
   return <LinkPage purposes={["reset", "invite"]} remedy={remedy} use={ChoosePassword} />;
 }
 
-function ChoosePassword({ token, link: { email }, dead }: LinkProps) {
+function ChoosePassword({ token, link, dead }: LinkProps) {
+  const { email } = link;
   const { t } = useTranslation();
   const queryClient = useQueryClient();
+  const other = otherUser(useQuery(sessionQuery).data, link);
   const reset = useMutation({
     mutationFn: (values: Values) => unwrap(authClient.resetPassword({ token, newPassword: values.raw("newPassword") })),
     async onSuccess() {
-      // A reset ends this browser's session too, which needs no notice of its own.
+      // A reset ends its user's session in this browser too, which needs no notice of its own.
       forgetSession();
       await queryClient.refetchQueries(sessionQuery);
-      toast.success(t("reset.done"));
-      navigate(paths.signIn, { replace: true, state: { email } });
     },
   });
 
+  const canSignIn = reset.isSuccess && !other;
+  useEffect(() => {
+    if (!canSignIn) return;
+    toast.success(t("reset.done"), { id: "reset.done" });
+    navigate(paths.signIn, { replace: true, state: { email } });
+  }, [canSignIn, email, t]);
+
   if (isDeadLink(reset.error)) return dead;
+  if (reset.isSuccess && other) {
+    return (
+      <Page key="done" title={t("reset.set")}>
+        <OtherSession link={link} />
+        <p className="centered">
+          <Link href={paths.security}>{t("link.stay", { other: other.email })}</Link>
+        </p>
+      </Page>
+    );
+  }
   return (
     <Page title={t("reset.title")} description={t("reset.hint", { email })}>
       <Form onSubmit={reset.mutate}>

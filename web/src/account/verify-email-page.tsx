@@ -8,6 +8,7 @@ import { Form, FormError } from "../ui/form.tsx";
 import { Page } from "../ui/page.tsx";
 import { useQueryString } from "../use-query-string.ts";
 import { isDeadLink, LinkPage, type LinkProps, Onward } from "./link-page.tsx";
+import { OtherSession } from "./other-session.tsx";
 import { returnPath } from "./return-path.ts";
 
 const purposes = ["verify", "confirm-email", "new-email"] as const;
@@ -39,6 +40,7 @@ function Verify({ token, link, dead }: LinkProps) {
   if (verify.isSuccess) {
     return (
       <Page key="done" title={t(`verify.done.${purpose}`)} description={t(`verify.doneHint.${purpose}`, addresses)}>
+        <OtherSession link={link} />
         <a className="button button-primary" href={returnPath(callbackURL)}>
           {t("link.continue")}
         </a>
