@@ -117,4 +117,20 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
   await link(page, "Revoke all sessions from there").click();
   await expect(rows(page)).toHaveCount(2);
   await expect(rows(page, spared.email)).toBeVisible();
+
+  // The links outlast other pages, but not a change of user.
+  await link(page, "Security").click();
+  await link(page, "Admin").click();
+  await search(page, intruder.ip);
+  const outcomes = card(page, "Accounts secured");
+  await expect(outcomes.getByText(/\/reset-password/)).toHaveCount(2);
+  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, history.state]))).not.toContain(
+    "token",
+  );
+
+  await seed.signIn(page.context(), await seed.user("Next Admin", { role: "admin" }));
+  await returnToTab(page);
+  await expect(page.locator(".account")).toHaveText("next.admin@example.com");
+  await expect(card(page, "Users")).toBeVisible();
+  await expect(outcomes).toHaveCount(0);
 });

@@ -1,7 +1,20 @@
 import type { Locator, Page } from "@playwright/test";
 import { audit } from "./support/axe.ts";
 import { expect, test } from "./support/fixtures.ts";
-import { button, card, confirm, dialog, failOnce, field, link, rows, security, title, toast } from "./support/page.ts";
+import {
+  button,
+  card,
+  confirm,
+  dialog,
+  failOnce,
+  field,
+  link,
+  reloadData,
+  rows,
+  security,
+  title,
+  toast,
+} from "./support/page.ts";
 import { password, type Seed, type Session } from "./support/seed.ts";
 
 const note = "Note for the audit log (optional)";
@@ -111,6 +124,51 @@ test("with no mail, securing gives the way back as a link, even to an admin who 
   await confirm(page, "Secure this account");
   await expect(field(page, "New password")).toBeVisible();
   expect(await seed.sessionIds(admin)).toEqual([]);
+});
+
+test("a link is shown until it is dismissed, and not once something has closed it", async ({ page, seed }) => {
+  await seed.signIn(page.context(), await seed.admin());
+  await page.goto(`/app/admin/users/${(await seed.user("Demo Member")).id}`);
+  const links = (within: Page | Locator = page) => within.getByText(/\/reset-password/);
+  const [secured, passwordCard] = [card(page, "Account secured"), card(page, "Password")];
+  async function makeLink() {
+    await button(page, "Make a link to copy").click();
+    await expect(links(passwordCard)).toBeVisible();
+  }
+  // The page knows what its own actions close, even if it cannot ask.
+  await page.route("**/api/curfew/link", (route) => route.abort());
+
+  await makeLink();
+  await confirm(page, "Secure this account");
+  await expect(links(secured)).toBeVisible();
+  await expect(links()).toHaveCount(1);
+  await makeLink();
+  await expect(secured).toContainText("The link that was shown here no longer works");
+  await page.getByRole("tab", { name: "Sessions" }).click();
+  await page.getByRole("tab", { name: "Profile" }).click();
+  await expect(links()).toHaveCount(1);
+
+  await button(page, "Edit").click();
+  await field(dialog(page), "Email").fill("moved@example.com");
+  await button(page, "Save").click();
+  await expect(links()).toHaveCount(0);
+
+  await confirm(page, "Secure this account");
+  await expect(links(secured)).toBeVisible();
+  await button(page, "Set password").click();
+  await field(page, "New password").fill(password);
+  await button(dialog(page), "Set password").click();
+  await expect(links()).toHaveCount(0);
+  await button(secured, "Close").click();
+  await expect(secured).toHaveCount(0);
+
+  await page.unrouteAll();
+  await Promise.all([page.waitForResponse("**/api/curfew/link"), makeLink()]);
+  await expect(button(page, "Make a link to copy")).toBeEnabled();
+  await expect(links()).toHaveCount(1);
+  await seed.sql("delete from curfew_link");
+  await reloadData(page);
+  await expect(links()).toHaveCount(0);
 });
 
 test("the timeline goes back page by page", async ({ page, seed, worker }) => {

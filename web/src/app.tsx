@@ -8,6 +8,7 @@ import { ForgotPasswordPage, ResetPasswordPage } from "./account/recovery-pages.
 import { SecurityPage } from "./account/security-page.tsx";
 import { EntryPage, ToSignIn } from "./account/sign-in-routing.tsx";
 import { VerifyEmailPage } from "./account/verify-email-page.tsx";
+import { KeepOutcomes } from "./admin/outcomes.tsx";
 import { ConfigContext, configQuery, type Session, SessionContext, sessionQuery } from "./api/session.ts";
 import { followPreferredLocale } from "./i18n/language.ts";
 import { adminPrefix, canonicalPath, paths } from "./paths.ts";
@@ -87,7 +88,9 @@ function PageAt({ path, session }: { path: string; session: Session | null }) {
   if (session === null) return <ToSignIn />;
   return (
     <SessionContext key={session.user.id} value={session}>
-      <SignedInPage path={path} />
+      <KeepOutcomes>
+        <SignedInPage path={path} />
+      </KeepOutcomes>
     </SessionContext>
   );
 }

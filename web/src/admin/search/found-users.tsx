@@ -5,20 +5,20 @@ import { Badge } from "../../ui/badge.tsx";
 import { Card } from "../../ui/page.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
+import type { SecuredUser } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
 import { useScope } from "../scope.ts";
 import { SecureButton } from "../users/secure-account.tsx";
 import { type FoundUser, isNetwork, type Results, wasEntered } from "./api.ts";
-import { type SecuredUser, SecureSeveral } from "./securing.tsx";
+import { SecureSeveral } from "./securing.tsx";
 
 interface Props {
   results: Results;
   secured: SecuredUser[];
-  onSecured: (done: SecuredUser) => void;
 }
 
 /** The users that a search found. For an address or a range, those whose accounts it only tried are folded away. */
-export function FoundUsers({ results, secured, onSecured }: Props) {
+export function FoundUsers({ results, secured }: Props) {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { appAdmin } = useScope();
@@ -44,7 +44,7 @@ export function FoundUsers({ results, secured, onSecured }: Props) {
       isSecured(user) ? (
         <Badge tone="success">{t("search.secured")}</Badge>
       ) : (
-        <SecureButton user={user} aria-describedby={subjectId} onSecured={(outcome) => onSecured({ user, outcome })} />
+        <SecureButton user={user} aria-describedby={subjectId} />
       ),
   };
   const table = { rowKey: (user: FoundUser) => user.id, empty: t("search.noneEntered") };
@@ -54,9 +54,7 @@ export function FoundUsers({ results, secured, onSecured }: Props) {
     <Card
       title={t("admin.sections.users")}
       description={results.more.users && t("search.moreUsers")}
-      actions={
-        appAdmin && victims.length > 1 && left.length > 0 && <SecureSeveral users={left} onSecured={onSecured} />
-      }
+      actions={appAdmin && victims.length > 1 && left.length > 0 && <SecureSeveral users={left} />}
     >
       <Table
         {...table}

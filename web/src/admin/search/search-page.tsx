@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { type ReactNode, useState } from "react";
+import type { ReactNode } from "react";
 import { useTranslation } from "react-i18next";
 import { Link } from "wouter";
 import { paths } from "../../paths.ts";
@@ -10,20 +10,19 @@ import { Empty, Loaded } from "../../ui/states.tsx";
 import { useQueryString } from "../../use-query-string.ts";
 import { SignInsTable } from "../activity/sign-ins-table.tsx";
 import { ExportButton } from "../export-button.tsx";
+import { useOutcomes } from "../outcomes.tsx";
 import { useAdminLink, useScope } from "../scope.ts";
 import { SessionsTable } from "../sessions/sessions-table.tsx";
 import { isNetwork, type Results, search } from "./api.ts";
 import { FoundUsers } from "./found-users.tsx";
-import { type SecuredUser, SecuredUsers } from "./securing.tsx";
+import { SecuredUsers } from "./securing.tsx";
 
 export function SearchPage() {
   const { t } = useTranslation();
   const { tenant, tenantName } = useScope();
   const q = useQueryString().get("q").trim();
   const results = useQuery({ queryKey: ["search", tenant, q], queryFn: () => search(tenant, q), enabled: q !== "" });
-  // An outcome may hold the only way back into an account, so it outlasts a failed reload and the next search.
-  const [secured, setSecured] = useState<SecuredUser[]>([]);
-  const onSecured = (done: SecuredUser) => setSecured((earlier) => [...earlier, done]);
+  const secured = useOutcomes().outcomes.filter((each) => each.kind === "secured");
 
   return (
     <Page
@@ -43,7 +42,7 @@ export function SearchPage() {
         <Loaded query={results} failure={t("search.failed")}>
           {(found) => (
             <Found results={found}>
-              <FoundUsers results={found} secured={secured} onSecured={onSecured} />
+              <FoundUsers results={found} secured={secured} />
             </Found>
           )}
         </Loaded>

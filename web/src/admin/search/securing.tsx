@@ -5,22 +5,19 @@ import { isolate } from "../../i18n/language.ts";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { Checkbox } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
-import { Card } from "../../ui/page.tsx";
 import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { NoteField, noteOf } from "../note-field.tsx";
+import { type SecuredUser, useOutcomes } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
-import { type Secured, secureAccount } from "../users/api.ts";
+import { secureAccount } from "../users/api.ts";
+import { OutcomeCard } from "../users/outcome-card.tsx";
 import { SecureEffects, SecureOutcome } from "../users/secure-account.tsx";
 import type { FoundUser } from "./api.ts";
 
-export interface SecuredUser {
-  user: FoundUser;
-  outcome: Secured;
-}
-
 /** Secures those of `users` whom the admin leaves ticked. One failure does not spare the rest. */
-export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecured: (done: SecuredUser) => void }) {
+export function SecureSeveral({ users }: { users: FoundUser[] }) {
   const { t } = useTranslation();
+  const { keep } = useOutcomes();
   const [offered, dialog] = useSnapshot(users);
   const [done, setDone] = useState<FoundUser[]>([]);
   const left = offered.filter((user) => !done.includes(user));
@@ -30,7 +27,7 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
       let failure: unknown;
       for (const user of ticked) {
         try {
-          onSecured({ user, outcome: await secureAccount(user.id, noteOf(values)) });
+          keep({ kind: "secured", user, ...(await secureAccount(user.id, noteOf(values))) });
           setDone((earlier) => [...earlier, user]);
         } catch (error) {
           failure ??= error;
@@ -70,16 +67,17 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
 /** What was done for each account, with any link that is left to hand on. */
 export function SecuredUsers({ secured }: { secured: SecuredUser[] }) {
   const { t } = useTranslation();
+  const { dismiss } = useOutcomes();
   return (
-    <Card title={t("search.securedTitle")}>
-      {secured.map(({ user, outcome }) => (
-        <div key={user.id} className="stack ruled">
+    <OutcomeCard title={t("search.securedTitle")} onClose={() => dismiss(...secured)}>
+      {secured.map((outcome) => (
+        <div key={outcome.user.id} className="stack ruled">
           <h3>
-            <Person id={user.id} email={user.email} />
+            <Person id={outcome.user.id} email={outcome.user.email} />
           </h3>
-          <SecureOutcome outcome={outcome} email={user.email} />
+          <SecureOutcome outcome={outcome} />
         </div>
       ))}
-    </Card>
+    </OutcomeCard>
   );
 }

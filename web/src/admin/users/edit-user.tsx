@@ -7,11 +7,13 @@ import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { Checkbox, identifier, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { useSnapshot } from "../../ui/use-snapshot.ts";
+import { useOutcomes } from "../outcomes.tsx";
 import type { User } from "./user.ts";
 
 export function EditUser({ user: latest }: { user: User }) {
   const { t } = useTranslation();
   const [user, dialog] = useSnapshot(latest);
+  const { closeLinks } = useOutcomes();
   const edit = useAction({
     async run(values: Values) {
       const [name, email, emailVerified] = [values.text("name"), values.text("email"), values.has("emailVerified")];
@@ -21,7 +23,9 @@ export function EditUser({ user: latest }: { user: User }) {
         ...(email !== user.email && { email, emailVerified }),
         ...(emailVerified !== user.emailVerified && { emailVerified }),
       };
-      if (Object.keys(data).length) await unwrap(authClient.admin.updateUser({ userId: user.id, data }));
+      if (!Object.keys(data).length) return;
+      const saved = await unwrap(authClient.admin.updateUser({ userId: user.id, data }));
+      if (data.email && saved.email !== latest.email) closeLinks(user.id);
     },
     success: t("editUser.done"),
   });

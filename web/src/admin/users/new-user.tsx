@@ -9,23 +9,16 @@ import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { identifier, SelectField, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { type CreatedUser, useOutcomes } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
-import { issueLink, type PasswordLink } from "./api.ts";
+import { issueLink } from "./api.ts";
 import { OneTimeLink } from "./one-time-link.tsx";
 import { OutcomeCard } from "./outcome-card.tsx";
 
 /** How a new user comes by a password. */
 const ways = ["invite", "link", "password"] as const;
 
-export interface Created {
-  user: { id: string; name: string; email: string };
-  way: string;
-  link?: PasswordLink | null;
-  /** Why the user, who does exist, has no invitation. */
-  failure?: Error;
-}
-
-async function create(values: Values): Promise<Created> {
+async function create(values: Values): Promise<CreatedUser> {
   const way = values.text("way");
   const { user } = await unwrap(
     authClient.admin.createUser({
@@ -34,16 +27,26 @@ async function create(values: Values): Promise<Created> {
       password: way === "password" ? values.raw("newPassword") : undefined,
     }),
   );
-  if (way === "password") return { user, way };
+  const created: CreatedUser = { kind: "created", user, way, link: null };
+  if (way === "password") return created;
   return issueLink(user.id, way === "invite").then(
-    (link) => ({ user, way, link }),
-    (failure) => ({ user, way, failure }),
+    (link) => ({ ...created, link }),
+    (failure) => ({ ...created, failure }),
   );
 }
 
-export function NewUserButton({ onCreated }: { onCreated: (created: Created) => void }) {
+export function NewUserButton() {
   const { t } = useTranslation();
-  const add = useAction({ run: (values: Values) => create(values).then(onCreated), success: t("newUser.done") });
+  const { outcomes, keep, dismiss } = useOutcomes();
+  const add = useAction({
+    async run(values: Values) {
+      const created = await create(values);
+      // Only a card with a link to hand on is worth keeping beside the next.
+      dismiss(...outcomes.filter(({ kind, link }) => kind === "created" && !link));
+      keep(created);
+    },
+    success: t("newUser.done"),
+  });
   return (
     <ConfirmButton
       label={t("newUser.action")}
@@ -78,11 +81,25 @@ function WayIn() {
   );
 }
 
-export function CreatedCard({ created, onClose }: { created: Created; onClose: () => void }) {
+export function CreatedCard({ created }: { created: CreatedUser[] }) {
   const { t } = useTranslation();
-  const { user, way, link, failure } = created;
+  const { dismiss } = useOutcomes();
   return (
-    <OutcomeCard title={t("newUser.done")} onClose={onClose}>
+    <OutcomeCard title={t("newUser.done")} onClose={() => dismiss(...created)}>
+      {created.map((each, index) => (
+        <div key={each.user.id} className={index ? "stack ruled" : "stack"}>
+          <Created created={each} />
+        </div>
+      ))}
+    </OutcomeCard>
+  );
+}
+
+function Created({ created }: { created: CreatedUser }) {
+  const { t } = useTranslation();
+  const { user, way, failure } = created;
+  return (
+    <>
       <div>
         <Person id={user.id} name={user.name} email={user.email} />
       </div>
@@ -93,7 +110,7 @@ export function CreatedCard({ created, onClose }: { created: Created; onClose: (
       ) : (
         way === "invite" && <Notice tone="success">{t("link.mailed", { email: user.email })}</Notice>
       )}
-      {link && <OneTimeLink link={link} email={user.email} />}
-    </OutcomeCard>
+      <OneTimeLink outcome={created} />
+    </>
   );
 }

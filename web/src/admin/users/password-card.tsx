@@ -1,4 +1,3 @@
-import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { NewPassword, passwordErrors } from "../../account/credential-fields.tsx";
 import { authClient, unwrap } from "../../api/auth.ts";
@@ -8,29 +7,32 @@ import { Button } from "../../ui/button.tsx";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { Card } from "../../ui/page.tsx";
-import { issueLink, type PasswordLink } from "./api.ts";
+import { useOutcomes } from "../outcomes.tsx";
+import { issueLink } from "./api.ts";
 import { OneTimeLink } from "./one-time-link.tsx";
 import type { User } from "./user.ts";
 
-export function PasswordCard({ user: { id, email } }: { user: User }) {
+export function PasswordCard({ user }: { user: User }) {
+  const { id, email } = user;
   const { t } = useTranslation();
   const { mail } = useConfig().accounts;
-  const [link, setLink] = useState<PasswordLink | null>(null);
+  const { outcomes, keep, closeLinks, dismiss } = useOutcomes();
+  const copied = outcomes.find((each) => each.kind === "link" && each.user.id === id && each.link);
 
   const mailLink = useAction({
-    run: () => issueLink(id, true).then(setLink),
+    run: () => issueLink(id, true).then(() => closeLinks(id)),
     success: t("link.mailed", { email }),
     failure: t("link.mailFailed"),
   });
   const makeLink = useAction({
-    run: () => issueLink(id, false).then(setLink),
+    run: () => issueLink(id, false).then((link) => keep({ kind: "link", user, link })),
     success: t("userPassword.linkMade"),
     failure: t("userPassword.linkFailed"),
   });
   const setPassword = useAction({
     async run(values: Values) {
       await unwrap(authClient.admin.setUserPassword({ userId: id, newPassword: values.raw("newPassword") }));
-      setLink(null);
+      closeLinks(id);
     },
     success: t("reset.set"),
   });
@@ -56,7 +58,14 @@ export function PasswordCard({ user: { id, email } }: { user: User }) {
           <NewPassword label={t("password.new")} />
         </ConfirmButton>
       </div>
-      {link && <OneTimeLink link={link} email={email} />}
+      {copied && (
+        <>
+          <OneTimeLink outcome={copied} />
+          <div className="actions">
+            <Button onClick={() => dismiss(copied)}>{t("common.close")}</Button>
+          </div>
+        </>
+      )}
     </Card>
   );
 }

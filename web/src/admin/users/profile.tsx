@@ -52,7 +52,7 @@ export function Profile({ user }: { user: User }) {
           )}
         </div>
       </Card>
-      {managesAccounts && <PasswordCard key={user.email} user={user} />}
+      {managesAccounts && <PasswordCard user={user} />}
       {may("user:set-role") && <RoleCard user={user} />}
       <BanCard user={user} />
       {managesAccounts && !isSelf && <RemoveCard user={user} />}

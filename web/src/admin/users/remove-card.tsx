@@ -5,6 +5,7 @@ import { useAction } from "../../api/use-action.ts";
 import { paths } from "../../paths.ts";
 import { Card } from "../../ui/page.tsx";
 import { useSnapshot } from "../../ui/use-snapshot.ts";
+import { useOutcomes } from "../outcomes.tsx";
 import { useAdminLink } from "../scope.ts";
 import { TypedConfirmButton } from "./typed-confirm-button.tsx";
 import type { User } from "./user.ts";
@@ -13,9 +14,11 @@ export function RemoveCard({ user }: { user: User }) {
   const { t } = useTranslation();
   const [{ id, email }, dialog] = useSnapshot(user);
   const link = useAdminLink();
+  const { outcomes, dismiss } = useOutcomes();
   const remove = useAction({
     async run() {
       await unwrap(authClient.admin.removeUser({ userId: id }));
+      dismiss(...outcomes.filter((each) => each.user.id === id));
       navigate(link(paths.users), { replace: true });
     },
     success: t("removeUser.done", { email }),

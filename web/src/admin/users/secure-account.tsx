@@ -7,25 +7,27 @@ import { Fact, Facts } from "../../ui/facts.tsx";
 import type { Values } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
-import { type Secured, secureAccount } from "./api.ts";
+import { type SecuredUser, useOutcomes } from "../outcomes.tsx";
+import { secureAccount } from "./api.ts";
 import { OneTimeLink } from "./one-time-link.tsx";
 
 interface Props {
   user: { id: string; email: string };
-  /** The outcome may hold the only way back into the account, so the caller must show it. */
-  onSecured: (outcome: Secured) => void;
   "aria-describedby"?: string;
 }
 
-export function SecureButton({ user: { id, email }, onSecured, ...button }: Props) {
+/** The outcome may hold the only way back into the account, so the page must show it. */
+export function SecureButton({ user, ...button }: Props) {
+  const { id, email } = user;
   const { t } = useTranslation();
   const isSelf = useSession().user.id === id;
+  const { keep } = useOutcomes();
   const secure = useAction({
     async run(values: Values) {
       const outcome = await secureAccount(id, noteOf(values));
       // This page goes with the admin's own session, and would take the link with it.
       if (isSelf && outcome.link) location.assign(outcome.link.url);
-      onSecured(outcome);
+      keep({ kind: "secured", user, ...outcome });
     },
     success: t("secure.done"),
   });
@@ -63,10 +65,10 @@ export function SecureEffects() {
 }
 
 /** What securing did, and what is left for the admin to do. */
-export function SecureOutcome({ outcome, email }: { outcome: Secured; email: string }) {
+export function SecureOutcome({ outcome }: { outcome: SecuredUser }) {
   const { t } = useTranslation();
   const { number, dateTime } = useFormat();
-  const { revoked, revokedKeys, passwordDisabled, mailed, link, emailChangedAt, oldEmail } = outcome;
+  const { revoked, revokedKeys, passwordDisabled, mailed, emailChangedAt, oldEmail } = outcome;
   return (
     <>
       <Facts>
@@ -82,7 +84,7 @@ export function SecureOutcome({ outcome, email }: { outcome: Secured; email: str
       </Facts>
       {!passwordDisabled && <Notice tone="warning">{t("secure.appPassword")}</Notice>}
       {emailChangedAt && <Notice tone="danger">{t("secure.emailChanged", { time: dateTime(emailChangedAt) })}</Notice>}
-      {link && <OneTimeLink link={link} email={email} />}
+      <OneTimeLink outcome={outcome} />
     </>
   );
 }

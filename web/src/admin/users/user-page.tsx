@@ -1,6 +1,5 @@
 import * as Tabs from "@radix-ui/react-tabs";
 import { useQuery } from "@tanstack/react-query";
-import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { Link, Redirect } from "wouter";
 import { authClient, unwrap } from "../../api/auth.ts";
@@ -11,12 +10,13 @@ import { Breakable } from "../../ui/breakable.tsx";
 import { Page } from "../../ui/page.tsx";
 import { ErrorState, Loading } from "../../ui/states.tsx";
 import { useQueryString } from "../../use-query-string.ts";
+import { useOutcomes } from "../outcomes.tsx";
 import { useAdminLink, useScope } from "../scope.ts";
-import type { Secured } from "./api.ts";
 import { OutcomeCard } from "./outcome-card.tsx";
 import { Profile } from "./profile.tsx";
 import { SecureButton, SecureOutcome } from "./secure-account.tsx";
 import { Timeline } from "./timeline.tsx";
+import { useLinkCheck } from "./use-link-check.ts";
 import { UserSessions } from "./user-sessions.tsx";
 
 const tabs = ["profile", "sessions", "timeline"] as const;
@@ -33,11 +33,12 @@ function UserDetails({ id }: { id: string }) {
   const { get, set } = useQueryString();
   const link = useAdminLink();
   const { appAdmin, can, may } = useScope();
-  const [secured, setSecured] = useState<Secured>();
+  const { outcomes, dismiss } = useOutcomes();
   const query = useQuery({
     queryKey: ["user", id],
     queryFn: () => unwrap(authClient.admin.getUser({ query: { id } })),
   });
+  useLinkCheck(query.data?.id ?? id);
 
   const back = may("user:list") && (
     <Link className="back" href={link(paths.users)}>
@@ -56,17 +57,18 @@ function UserDetails({ id }: { id: string }) {
   }
 
   const user = query.data;
+  const secured = outcomes.filter((each) => each.kind === "secured").find((each) => each.user.id === user.id);
   const open = tabs.filter((tab) => tab === "profile" || can("sessions:read"));
   return (
     <Page
       back={back}
       title={user.name || user.email}
       description={<Breakable text={user.email} />}
-      actions={appAdmin && <SecureButton user={user} onSecured={setSecured} />}
+      actions={appAdmin && <SecureButton user={user} />}
     >
       {secured && (
-        <OutcomeCard title={t("secure.done")} onClose={() => setSecured(undefined)}>
-          <SecureOutcome outcome={secured} email={user.email} />
+        <OutcomeCard title={t("secure.done")} onClose={() => dismiss(secured)}>
+          <SecureOutcome outcome={secured} />
         </OutcomeCard>
       )}
       <Tabs.Root

@@ -9,9 +9,10 @@ import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
 import { useQueryString } from "../../use-query-string.ts";
+import { useOutcomes } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
 import { Roles, Status } from "./badges.tsx";
-import { type Created, CreatedCard, NewUserButton } from "./new-user.tsx";
+import { CreatedCard, NewUserButton } from "./new-user.tsx";
 import { useManagesAccounts } from "./user.ts";
 
 const typingPauseMs = 250;
@@ -29,7 +30,7 @@ export function UsersPage() {
   const { get, page } = useQueryString();
   const search = get("q").trim();
   const managesAccounts = useManagesAccounts();
-  const [created, setCreated] = useState<Created>();
+  const created = useOutcomes().outcomes.filter((each) => each.kind === "created");
   const users = useQuery({
     queryKey: ["users", search, page],
     queryFn: () => listUsers(search, page),
@@ -40,9 +41,9 @@ export function UsersPage() {
     <Page
       title={t("admin.sections.users")}
       description={t("users.description")}
-      actions={managesAccounts && <NewUserButton onCreated={setCreated} />}
+      actions={managesAccounts && <NewUserButton />}
     >
-      {created && <CreatedCard created={created} onClose={() => setCreated(undefined)} />}
+      {created.length > 0 && <CreatedCard created={created} />}
       <Panel>
         <Search />
         <Loaded query={users} failure={t("users.loadFailed")}>
