@@ -2,6 +2,7 @@ import { expect, test } from "./support/fixtures.ts";
 import {
   button,
   card,
+  confirm,
   dialog,
   exported,
   failOnce,
@@ -127,6 +128,27 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
   expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, history.state]))).not.toContain(
     "token",
   );
+
+  // Someone gets in again, and securing again replaces the first outcome.
+  const victim = rows(card(page, "Users"), first.email);
+  await expect(victim).toContainText("Secured");
+  const firstLinks = await outcomes.getByText(/\/reset-password/).allInnerTexts();
+  await seed.session(first, { ip: intruder.ip, minutesAgo: 0 });
+  await search(page, intruder.ip);
+  await confirm(page, "Secure this account", victim);
+  await expect(victim).toContainText("Secured");
+  await expect(outcomes.getByText(/\/reset-password/)).toHaveCount(2);
+  await expect(outcomes.getByText(firstLinks[0] ?? "").or(outcomes.getByText(firstLinks[1] ?? ""))).toHaveCount(1);
+
+  // A later sign-in counts though its session has gone. A failed one does not.
+  const later = Date.now() + 5000;
+  const attempt = "insert into curfew_sign_in (id, user_id, failed, created_at, last_at) values (?1, ?1, ?2, ?3, ?3)";
+  await seed.sql(attempt, first.id, 0, later);
+  await seed.sql(attempt, second.id, 1, later);
+  await search(page, "Victim");
+  await expect(rows(card(page, "Users"))).toHaveCount(2);
+  await expect(rows(card(page, "Users"), second.email)).toContainText("Secured");
+  await expect(button(victim, "Secure this account")).toBeVisible();
 
   await seed.signIn(page.context(), await seed.user("Next Admin", { role: "admin" }));
   await returnToTab(page);

@@ -31,3 +31,17 @@ export const isNetwork = ({ kind }: Results) => kind === "address" || kind === "
 
 /** Whether someone got into the account from the address, as against only trying. */
 export const wasEntered = ({ seen }: FoundUser) => seen !== null && seen.signIns + seen.sessions > 0;
+
+/** Whether the results show someone getting into the account after it was secured, in the second that starts at `at`. */
+export function wasEnteredSince({ sessions, signIns, more }: Results, { id, seen }: FoundUser, at: number): boolean {
+  const isLater = (time: string) => Date.parse(time) >= at + 1000;
+  // Within that second, only a session that is still active can have come afterwards.
+  const hasSession = sessions.some(
+    ({ userId, createdAt, active }) => userId === id && (active ? Date.parse(createdAt) >= at : isLater(createdAt)),
+  );
+  const later = signIns.filter(({ outcome, createdAt }) => outcome === "success" && isLater(createdAt));
+  if (hasSession || later.some(({ userId }) => userId === id)) return true;
+  // The newest successes are listed first, so one can be missing only from a list that later ones have filled.
+  const mayBeUnlisted = more.signIns && later.length === signIns.length;
+  return mayBeUnlisted && (seen === null || isLater(seen.lastAt));
+}

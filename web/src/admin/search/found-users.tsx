@@ -9,7 +9,7 @@ import type { SecuredUser } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
 import { useScope } from "../scope.ts";
 import { SecureButton } from "../users/secure-account.tsx";
-import { type FoundUser, isNetwork, type Results, wasEntered } from "./api.ts";
+import { type FoundUser, isNetwork, type Results, wasEntered, wasEnteredSince } from "./api.ts";
 import { SecureSeveral } from "./securing.tsx";
 
 interface Props {
@@ -23,7 +23,8 @@ export function FoundUsers({ results, secured }: Props) {
   const { number } = useFormat();
   const { appAdmin } = useScope();
   const ownId = useSession().user.id;
-  const isSecured = ({ id }: FoundUser) => secured.some(({ user }) => user.id === id);
+  const isSecured = (found: FoundUser) =>
+    secured.some(({ user, at }) => user.id === found.id && !wasEnteredSince(results, found, at));
   const tried = results.users.filter((user) => user.seen && !wasEntered(user));
   const shown = results.users.filter((user) => !tried.includes(user));
   // Securing one's own account ends this page, so it is never one of several.

@@ -1,4 +1,4 @@
-import { json } from "../../api/http.ts";
+import { json, send } from "../../api/http.ts";
 import { wholeDeployment } from "../../api/rights.ts";
 import { pageSize } from "../../ui/pager.tsx";
 import type { TrackedSignIn } from "../activity/api.ts";
@@ -13,11 +13,11 @@ export interface PasswordLink {
 }
 
 /** Makes a link, and either mails it or returns it. */
-export async function issueLink(id: string, send: boolean): Promise<PasswordLink | null> {
+export async function issueLink(id: string, byMail: boolean): Promise<PasswordLink | null> {
   const { url, expiresAt } = await json<{ url: string | null; expiresAt: string }>(
     "POST",
     userPath(id, "password-link"),
-    { tenant: wholeDeployment, body: { send } },
+    { tenant: wholeDeployment, body: { send: byMail } },
   );
   return url ? { url, expiresAt } : null;
 }
@@ -34,10 +34,14 @@ export interface Secured {
   emailChangedAt: string | null;
   /** What it was before. */
   oldEmail: string | null;
+  /** When the answer left, to the second. It is the server's time, as that of a sign-in is. */
+  at: number;
 }
 
-export const secureAccount = (id: string, note: string | undefined) =>
-  json<Secured>("POST", userPath(id, "secure"), { tenant: wholeDeployment, body: { note } });
+export async function secureAccount(id: string, note: string | undefined): Promise<Secured> {
+  const response = await send("POST", userPath(id, "secure"), { tenant: wholeDeployment, body: { note } });
+  return { ...(await response.json()), at: Date.parse(response.headers.get("Date") ?? "") || Date.now() };
+}
 
 export type Happening = { at: string } & ({ type: "signIn"; signIn: TrackedSignIn } | { type: "entry"; entry: Entry });
 
