@@ -10,8 +10,10 @@ import {
   returnToTab,
   rows,
   security,
+  signIn,
   toast,
 } from "./support/page.ts";
+import { password } from "./support/seed.ts";
 
 const network = "IP address or network";
 const revokeMatches = "Revoke matching sessions";
@@ -137,6 +139,55 @@ test("a revocation that needs several calls goes on, and says so if it is cut sh
   await page.unrouteAll();
   await confirm(page, revokeMatches);
   await expect(card(page, "Revoke by criteria")).toContainText("2 sessions revoked.");
+});
+
+test("a revocation that ends the operator's own session midway says so, and goes on after a sign-in", async ({
+  page,
+  seed,
+}) => {
+  const [admin, member] = [await seed.admin(), await seed.user("Demo Member")];
+  await seed.givePasswords([admin]);
+  await seed.signIn(page.context(), admin, { ip: "203.0.113.7" });
+  await page.goto("/app/admin/incident");
+  await field(page, network).fill("203.0.113.0/24");
+  await button(page, "Preview").click();
+  await button(page, revokeMatches).click();
+  await field(page, "Note for the audit log (optional)").fill("Stolen cookies");
+
+  // The Worker's first answer is made to leave a session for the next call.
+  await page.route(
+    "**/api/admin/sessions/revoke",
+    async (route) => {
+      const answer = await (await route.fetch()).json();
+      await seed.session(member, { ip: "203.0.113.8" });
+      await route.fulfill({ json: { ...answer, more: true } });
+    },
+    { times: 1 },
+  );
+  await button(dialog(page), revokeMatches).click();
+  await expect(page).toHaveURL(/\/signin\?/);
+  await page.reload();
+  await expect(page.getByRole("alert")).toContainText("Your revocation by criteria has not finished");
+
+  await signIn(page, admin.email, password);
+  const notice = page.getByText("A revocation by criteria (Whole deployment) has not finished");
+  await expect(notice).toBeVisible();
+  await expect(field(page, network)).toHaveValue("203.0.113.0/24");
+  await field(page, network).clear();
+  await link(page, "Show its criteria").click();
+  await expect(field(page, network)).toHaveValue("203.0.113.0/24");
+  await link(page, "Audit log").click();
+  await expect(button(page, "Verify the chain")).toBeVisible();
+  await link(page, "Show its criteria").click();
+
+  await button(page, revokeMatches).click();
+  await expect(field(page, "Note for the audit log (optional)")).toHaveValue("Stolen cookies");
+  await button(dialog(page), revokeMatches).click();
+  await expect(card(page, "Revoke by criteria")).toContainText("1 session revoked.");
+  expect(await seed.sessionIds(member)).toEqual([]);
+  await page.reload();
+  await expect(page.getByText("No sessions match.")).toBeVisible();
+  await expect(notice).toHaveCount(0);
 });
 
 test("signing everyone out needs the tenant's code, and stays within the tenant", async ({ page, seed }) => {

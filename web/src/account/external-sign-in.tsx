@@ -1,5 +1,6 @@
 import { useEffect } from "react";
 import { useTranslation } from "react-i18next";
+import { UnfinishedBeforeSignIn } from "../admin/incident/unfinished-notice.tsx";
 import { useConfig, wasSignedIn } from "../api/session.ts";
 import { PlainLayout } from "../shell/layouts.tsx";
 import { Notice } from "../ui/notice.tsx";
@@ -33,6 +34,7 @@ export function ExternalSignIn({ returnTo }: { returnTo: string }) {
     <PlainLayout>
       <Page title={t("signIn.title")} description={href ? t("signIn.redirecting") : t("signIn.unavailable")}>
         {ended && <Notice tone="warning">{t("signIn.ended")}</Notice>}
+        <UnfinishedBeforeSignIn />
         {href && (
           <a className="button button-primary" href={href}>
             {t("signIn.continue")}

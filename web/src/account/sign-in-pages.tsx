@@ -1,6 +1,7 @@
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { useTranslation } from "react-i18next";
 import { Link } from "wouter";
+import { UnfinishedBeforeSignIn } from "../admin/incident/unfinished-notice.tsx";
 import { authClient, unwrap } from "../api/auth.ts";
 import { ApiError } from "../api/error.ts";
 import { sessionQuery, useConfig, wasSignedIn } from "../api/session.ts";
@@ -46,6 +47,7 @@ export function SignInPage({ next }: { next: string }) {
     <PlainLayout>
       <Page title={t("signIn.title")}>
         {wasSignedIn() && enter.isIdle && <Notice tone="warning">{t("signIn.ended")}</Notice>}
+        <UnfinishedBeforeSignIn />
         <Form onSubmit={enter.mutate}>
           <EmailField />
           <CurrentPassword label={t("password.label")} />

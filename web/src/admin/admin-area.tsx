@@ -1,7 +1,7 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ComponentType, ReactNode } from "react";
 import { useTranslation } from "react-i18next";
-import { Link, Redirect, Route, Switch } from "wouter";
+import { Link, Redirect, Route, Switch, useLocation } from "wouter";
 import { hasStatus } from "../api/error.ts";
 import { type Rights, rightsQuery } from "../api/rights.ts";
 import { paths, withQuery } from "../paths.ts";
@@ -15,6 +15,7 @@ import { ActivityPage } from "./activity/activity-page.tsx";
 import { AuditPage } from "./audit/audit-page.tsx";
 import { EntryPage } from "./audit/entry-page.tsx";
 import { IncidentPage } from "./incident/incident-page.tsx";
+import { UnfinishedNotices } from "./incident/unfinished-notice.tsx";
 import { OverviewPage } from "./overview/overview-page.tsx";
 import { RightsContext, useAdminLink } from "./scope.ts";
 import { SearchBox } from "./search/search-box.tsx";
@@ -41,6 +42,7 @@ const pages: Record<Section, () => ReactNode> = {
 
 export default function AdminArea() {
   const { t } = useTranslation();
+  const [path] = useLocation();
   const tenant = useQueryString().get("tenant");
   const home = useQuery(rightsQuery());
   const chosen = useQuery({
@@ -59,7 +61,8 @@ export default function AdminArea() {
     <div className={menu ? "admin" : "column"}>
       {menu && <Sidebar rights={menu} tenant={tenant || menu.tenant.code} />}
       {menu && canSearch(menu) && <SearchBox />}
-      <Main>
+      <Main className="stack">
+        {path !== paths.incident && <UnfinishedNotices />}
         {refused ? (
           <Denied />
         ) : menu && !tenant ? (

@@ -1,5 +1,6 @@
 import { MutationCache, QueryCache, QueryClient, type QueryKey } from "@tanstack/react-query";
 import { toast } from "sonner";
+import { keepOnlyUnfinishedOf } from "../admin/incident/unfinished.ts";
 import { explain, isBareRefusal, isSignedOut } from "./error.ts";
 import { configQuery, sessionQuery } from "./session.ts";
 
@@ -40,6 +41,7 @@ function forgetPreviousUser() {
   const userId = queryClient.getQueryData(sessionQuery.queryKey)?.user.id;
   if (userId === cachedFor) return;
   cachedFor = userId;
+  if (userId) keepOnlyUnfinishedOf(userId);
   // A one-time link belongs to whoever opened it, and using one may end the session.
   const kept: unknown[] = [configQuery.queryKey[0], sessionQuery.queryKey[0], "link"];
   queryClient.removeQueries({ predicate: ({ queryKey }) => !kept.includes(queryKey[0]) });

@@ -23,10 +23,10 @@ export const readDraft = (text: (name: string) => string) =>
  */
 export const keepDraft = (draft: Draft) => history.replaceState({ draft }, "");
 
-/** The criteria that were kept here, or else the address that a search's link brought. */
-export function firstDraft(): Draft {
+/** The criteria that were kept here, or else the address that a search's link brought, or else `unfinished`. */
+export function firstDraft(unfinished: Draft | undefined): Draft {
   const ip = new URLSearchParams(location.search).get("ip") ?? "";
-  return history.state?.draft ?? { ...readDraft(() => ""), ip };
+  return history.state?.draft ?? (ip ? undefined : unfinished) ?? { ...readDraft(() => ""), ip };
 }
 
 /** The criteria that were filled in. JSON leaves out the others, which are undefined. */

@@ -1,3 +1,4 @@
+import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { Page } from "../../ui/page.tsx";
 import { useScope } from "../scope.ts";
@@ -7,9 +8,11 @@ import { SignEveryoneOut } from "./sign-everyone-out.tsx";
 export function IncidentPage() {
   const { t } = useTranslation();
   const { tenantName } = useScope();
+  // A new key fills the form afresh.
+  const [round, setRound] = useState(0);
   return (
     <Page title={t("admin.sections.incident")} description={t("admin.scope", { tenant: tenantName })}>
-      <RevokeByCriteria />
+      <RevokeByCriteria key={round} onResume={() => setRound(round + 1)} />
       <SignEveryoneOut />
     </Page>
   );

@@ -3,6 +3,7 @@ import { useEffect, useState } from "react";
 import { useTranslation } from "react-i18next";
 import { Link } from "wouter";
 import { StalledError } from "../../api/error.ts";
+import { useSession } from "../../api/session.ts";
 import { useAction } from "../../api/use-action.ts";
 import { useFormat } from "../../i18n/format.ts";
 import { paths } from "../../paths.ts";
@@ -13,30 +14,40 @@ import { Card } from "../../ui/page.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
 import { useAdminLink, useScope } from "../scope.ts";
 import { SessionsTable } from "../sessions/sessions-table.tsx";
-import { type Criteria, type Preview, previewMatches, revokeMatches } from "./api.ts";
-import { firstDraft, keepDraft, toCriteria } from "./criteria.ts";
+import { type Preview, previewMatches, revokeMatches } from "./api.ts";
+import { type Draft, firstDraft, keepDraft, toCriteria } from "./criteria.ts";
 import { CriteriaForm } from "./criteria-form.tsx";
+import { forgetUnfinished, keyOf, markUnfinished, useUnfinished } from "./unfinished.ts";
+import { UnfinishedNotices } from "./unfinished-notice.tsx";
 
 /** Only the criteria of the preview on screen can be revoked: any edit discards it. */
-export function RevokeByCriteria() {
+export function RevokeByCriteria({ onResume }: { onResume: () => void }) {
   const { t } = useTranslation();
-  const { tenant, can } = useScope();
+  const { tenant, tenantName, can } = useScope();
+  const operatorId = useSession().user.id;
+  const unfinished = useUnfinished().filter((each) => each.tenant === tenant);
   const link = useAdminLink();
   const [count, setCount] = useState(0);
-  const [initial] = useState(firstDraft);
+  const [initial] = useState(() => firstDraft(unfinished.at(-1)?.draft));
 
-  const preview = useMutation({ mutationFn: (criteria: Criteria) => previewMatches(tenant, criteria) });
+  const preview = useMutation({ mutationFn: (draft: Draft) => previewMatches(tenant, toCriteria(draft)) });
   const revoke = useAction({
-    // A second attempt counts on from where the first was cut short.
-    run: async (body: Criteria & { note?: string }) =>
-      count + (await revokeMatches(tenant, body, (revoked) => setCount(count + revoked))),
+    async run({ draft, note }: { draft: Draft; note?: string }) {
+      const begun = { operatorId, tenant, tenantName, draft, note };
+      markUnfinished(begun);
+      // A second attempt counts on from where the first was cut short.
+      const revoked = await revokeMatches(tenant, { ...toCriteria(draft), note }, (soFar) => setCount(count + soFar));
+      forgetUnfinished(begun);
+      return count + revoked;
+    },
     success: (count) => t("revoke.count", { count }),
     failure: t("revoke.manyFailed"),
   });
   const stalled = revoke.error instanceof StalledError;
+  const previewed = preview.variables && keyOf({ tenant, draft: preview.variables });
 
   useEffect(() => {
-    if (Object.values(initial).some(Boolean)) preview.mutate(toCriteria(initial));
+    if (Object.values(initial).some(Boolean)) preview.mutate(initial);
   }, [initial, preview.mutate]);
 
   function startOver() {
@@ -47,6 +58,10 @@ export function RevokeByCriteria() {
 
   return (
     <Card title={t("incident.title")} description={t("incident.hint")}>
+      <UnfinishedNotices
+        except={revoke.isPending || count > 0 || stalled ? previewed : undefined}
+        onResume={onResume}
+      />
       <CriteriaForm
         initial={initial}
         pending={preview.isPending}
@@ -56,7 +71,7 @@ export function RevokeByCriteria() {
         onPreview={(draft) => {
           startOver();
           keepDraft(draft);
-          preview.mutate(toCriteria(draft));
+          preview.mutate(draft);
         }}
       />
       {revoke.isSuccess ? (
@@ -86,9 +101,9 @@ export function RevokeByCriteria() {
                 }
                 description={t("incident.confirmBody")}
                 pending={revoke.isPending}
-                onConfirm={(values) => revoke.mutate({ ...preview.variables, note: noteOf(values) })}
+                onConfirm={(values) => revoke.mutate({ draft: preview.variables, note: noteOf(values) })}
               >
-                <NoteField defaultValue={revoke.variables?.note} />
+                <NoteField defaultValue={unfinished.find((each) => keyOf(each) === previewed)?.note} />
               </ConfirmButton>
             </div>
           </div>
