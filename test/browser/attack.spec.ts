@@ -142,9 +142,10 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
 
   // A later sign-in counts though its session has gone. A failed one does not.
   const later = Date.now() + 5000;
-  const attempt = "insert into curfew_sign_in (id, user_id, failed, created_at, last_at) values (?1, ?1, ?2, ?3, ?3)";
-  await seed.sql(attempt, first.id, 0, later);
-  await seed.sql(attempt, second.id, 1, later);
+  const attempt = `insert into curfew_sign_in (id, user_id, failed, reason, created_at, last_at)
+    values (?1, ?1, ?2 is not null, ?2, ?3, ?3)`;
+  await seed.sql(attempt, first.id, null, later);
+  await seed.sql(attempt, second.id, "INVALID_EMAIL_OR_PASSWORD", later);
   await search(page, "Victim");
   await expect(rows(card(page, "Users"))).toHaveCount(2);
   await expect(rows(card(page, "Users"), second.email)).toContainText("Secured");
