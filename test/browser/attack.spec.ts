@@ -2,11 +2,13 @@ import { expect, test } from "./support/fixtures.ts";
 import {
   button,
   card,
+  confirm,
   dialog,
   exported,
   failOnce,
   field,
   link,
+  reloadData,
   returnToTab,
   rows,
   search,
@@ -91,6 +93,15 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
   const boxes = dialog(page).getByRole("checkbox");
   await expect(boxes).toHaveCount(3);
   await field(page, spared.email).uncheck();
+
+  // Someone who is found while the dialog is open does not join it.
+  const late = await seed.user("Late Member");
+  await seed.session(late, { ip: intruder.ip });
+  await reloadData(page);
+  await expect(rows(page, late.email).first()).toBeAttached();
+  await expect(boxes).toHaveCount(3);
+  await seed.sql("delete from session where userId = ?", late.id);
+
   await failOnce(page, `/api/admin/users/${second.id}/secure`);
   await button(dialog(page), secureThese).click();
   await expect(dialog(page).getByRole("alert")).toContainText("Something went wrong");
@@ -107,4 +118,42 @@ test("securing several spares the unticked, outlasts a failure, and gives the li
   await link(page, "Revoke all sessions from there").click();
   await expect(rows(page)).toHaveCount(2);
   await expect(rows(page, spared.email)).toBeVisible();
+
+  // The links outlast other pages, but not a change of user.
+  await link(page, "Security").click();
+  await link(page, "Admin").click();
+  await search(page, intruder.ip);
+  const outcomes = card(page, "Accounts secured");
+  await expect(outcomes.getByText(/\/reset-password/)).toHaveCount(2);
+  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage, history.state]))).not.toContain(
+    "token",
+  );
+
+  // Someone gets in again, and securing again replaces the first outcome.
+  const victim = rows(card(page, "Users"), first.email);
+  await expect(victim).toContainText("Secured");
+  const firstLinks = await outcomes.getByText(/\/reset-password/).allInnerTexts();
+  await seed.session(first, { ip: intruder.ip, minutesAgo: 0 });
+  await search(page, intruder.ip);
+  await confirm(page, "Secure this account", victim);
+  await expect(victim).toContainText("Secured");
+  await expect(outcomes.getByText(/\/reset-password/)).toHaveCount(2);
+  await expect(outcomes.getByText(firstLinks[0] ?? "").or(outcomes.getByText(firstLinks[1] ?? ""))).toHaveCount(1);
+
+  // A later sign-in counts though its session has gone. A failed one does not.
+  const later = Date.now() + 5000;
+  const attempt = `insert into curfew_sign_in (id, user_id, failed, reason, created_at, last_at)
+    values (?1, ?1, ?2 is not null, ?2, ?3, ?3)`;
+  await seed.sql(attempt, first.id, null, later);
+  await seed.sql(attempt, second.id, "INVALID_EMAIL_OR_PASSWORD", later);
+  await search(page, "Victim");
+  await expect(rows(card(page, "Users"))).toHaveCount(2);
+  await expect(rows(card(page, "Users"), second.email)).toContainText("Secured");
+  await expect(button(victim, "Secure this account")).toBeVisible();
+
+  await seed.signIn(page.context(), await seed.user("Next Admin", { role: "admin" }));
+  await returnToTab(page);
+  await expect(page.locator(".account")).toHaveText("next.admin@example.com");
+  await expect(card(page, "Users")).toBeVisible();
+  await expect(outcomes).toHaveCount(0);
 });

@@ -1,12 +1,15 @@
+import { audit } from "./support/axe.ts";
 import { expect, test } from "./support/fixtures.ts";
 import {
   button,
   card,
   confirm,
   dialog,
+  failOnce,
   field,
   hold,
   link,
+  reloadData,
   returnToTab,
   rows,
   security,
@@ -65,6 +68,23 @@ test("someone with no rights sees nothing of the admin area", async ({ page, see
   expect(refused.status()).toBe(403);
 });
 
+test("rights or tenants that cannot be loaded say so, and can be asked for again", async ({ page, seed }) => {
+  await seed.tenant("Example Team", []);
+  await seed.signIn(page.context(), await seed.admin());
+  await failOnce(page, "/api/v1/me");
+  await failOnce(page, "/api/v1/tenants");
+  await page.goto(security);
+  await expect(page.getByRole("alert")).toContainText("Could not check whether you have access");
+  await audit(page);
+  await button(page, "Retry").click();
+
+  await link(page, "Admin").click();
+  await expect(page.getByRole("alert")).toContainText("Some tenants may be missing");
+  await button(page, "Retry").click();
+  await expect(field(page, "Tenant").getByRole("option")).toHaveText(["Whole deployment", "Example Team"]);
+  await expect(page.getByRole("alert")).toHaveCount(0);
+});
+
 test("a ban signs the user out and keeps them out until it is lifted", async ({ page, otherPage, seed }) => {
   const user = await seed.account("Demo Member");
   await seed.signIn(otherPage.context(), user);
@@ -113,6 +133,33 @@ test("the admin role is given and taken beside other roles, but never from the l
   await confirm(page, "Remove admin role");
   await expect(title(page)).toHaveText("You do not have access to this page");
   await expect(link(page, "Admin")).toHaveCount(0);
+});
+
+test("a reload behind a dialog does not change what it sends", async ({ page, seed }) => {
+  const user = await seed.user("Demo Member", { role: "admin" });
+  await seed.signIn(page.context(), await seed.admin());
+  const stored = async () => (await seed.sql("select name, email, role from user where id = ?", user.id))[0];
+  async function changeBehind(column: string, value: string) {
+    await seed.sql(`update user set ${column} = ? where id = ?`, value, user.id);
+    await reloadData(page);
+    await expect(page.locator("main")).toContainText(value);
+  }
+  await seed.sql("insert into curfew_admin (user_id, created_at) values (?, ?)", user.id, Date.now());
+  await page.goto(`/app/admin/users/${user.id}`);
+
+  await button(page, "Edit").click();
+  await field(dialog(page), "Name").fill("Renamed Member");
+  await changeBehind("email", "moved@example.com");
+  await button(page, "Save").click();
+  await expect(title(page)).toHaveText("Renamed Member");
+
+  await button(page, "Remove admin role").click();
+  await expect(dialog(page)).toContainText("curfew admin promote");
+  await changeBehind("role", "support");
+  await button(dialog(page), "Remove admin role").click();
+  await expect(toast(page, "Role changed")).toBeVisible();
+  expect(await stored()).toEqual({ name: "Renamed Member", email: "moved@example.com", role: "user" });
+  await expect(button(page, "Make admin")).toBeVisible();
 });
 
 test("someone who signs in from another tab sees nothing that the admin had loaded", async ({ page, seed }) => {

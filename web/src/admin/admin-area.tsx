@@ -1,10 +1,10 @@
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import type { ComponentType, ReactNode } from "react";
 import { useTranslation } from "react-i18next";
-import { Link, Redirect, Route, Switch } from "wouter";
+import { Link, Redirect, Route, Switch, useLocation } from "wouter";
 import { hasStatus } from "../api/error.ts";
 import { type Rights, rightsQuery } from "../api/rights.ts";
-import { paths } from "../paths.ts";
+import { paths, withQuery } from "../paths.ts";
 import { Main } from "../shell/layouts.tsx";
 import { Page } from "../ui/page.tsx";
 import { ErrorState, Loading } from "../ui/states.tsx";
@@ -15,6 +15,7 @@ import { ActivityPage } from "./activity/activity-page.tsx";
 import { AuditPage } from "./audit/audit-page.tsx";
 import { EntryPage } from "./audit/entry-page.tsx";
 import { IncidentPage } from "./incident/incident-page.tsx";
+import { UnfinishedNotices } from "./incident/unfinished-notice.tsx";
 import { OverviewPage } from "./overview/overview-page.tsx";
 import { RightsContext, useAdminLink } from "./scope.ts";
 import { SearchBox } from "./search/search-box.tsx";
@@ -41,9 +42,15 @@ const pages: Record<Section, () => ReactNode> = {
 
 export default function AdminArea() {
   const { t } = useTranslation();
+  const [path] = useLocation();
   const tenant = useQueryString().get("tenant");
   const home = useQuery(rightsQuery());
-  const chosen = useQuery({ ...rightsQuery(tenant), placeholderData: keepPreviousData });
+  const chosen = useQuery({
+    ...rightsQuery(tenant),
+    initialData: home.data?.tenant.code === tenant ? home.data : undefined,
+    initialDataUpdatedAt: home.dataUpdatedAt,
+    placeholderData: keepPreviousData,
+  });
 
   const refused = hasStatus(chosen.error, 404) || hasStatus(chosen.error, 403);
   const rights = refused ? undefined : chosen.data;
@@ -54,9 +61,12 @@ export default function AdminArea() {
     <div className={menu ? "admin" : "column"}>
       {menu && <Sidebar rights={menu} tenant={tenant || menu.tenant.code} />}
       {menu && canSearch(menu) && <SearchBox />}
-      <Main>
+      <Main className="stack">
+        {path !== paths.incident && <UnfinishedNotices />}
         {refused ? (
           <Denied />
+        ) : menu && !tenant ? (
+          <NameTenant code={menu.tenant.code} />
         ) : rights && !chosen.isPlaceholderData ? (
           // The key clears drafts and previews, which belong to the tenant that they were made in.
           <Content key={rights.tenant.code} rights={rights} />
@@ -70,6 +80,12 @@ export default function AdminArea() {
       </Main>
     </div>
   );
+}
+
+/** An address with no tenant means the reader's own, which for someone else may be a wider one. */
+function NameTenant({ code }: { code: string }) {
+  const query = { ...Object.fromEntries(new URLSearchParams(location.search)), tenant: code };
+  return <Redirect to={withQuery(location.pathname, query) + location.hash} state={history.state} replace />;
 }
 
 function Content({ rights }: { rights: Rights }) {

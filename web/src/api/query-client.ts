@@ -1,6 +1,7 @@
-import { MutationCache, QueryCache, QueryClient } from "@tanstack/react-query";
+import { MutationCache, QueryCache, QueryClient, type QueryKey } from "@tanstack/react-query";
 import { toast } from "sonner";
-import { explain, isSignedOut } from "./error.ts";
+import { keepOnlyUnfinishedOf } from "../admin/incident/unfinished.ts";
+import { explain, isBareRefusal, isSignedOut } from "./error.ts";
 import { configQuery, sessionQuery } from "./session.ts";
 
 type Meta = {
@@ -15,12 +16,16 @@ declare module "@tanstack/react-query" {
   }
 }
 
-function onFailure(error: Error, meta: Meta | undefined) {
+async function onFailure(error: Error, meta: Meta | undefined, key?: QueryKey) {
   if (isSignedOut(error)) {
     // An answer that is still on its way must not bring the session back.
     void queryClient.cancelQueries(sessionQuery);
     queryClient.setQueryData(sessionQuery.queryKey, null);
     return;
+  }
+  if (isBareRefusal(error) && key?.[0] !== sessionQuery.queryKey[0]) {
+    await queryClient.refetchQueries({ queryKey: sessionQuery.queryKey });
+    if (queryClient.getQueryData(sessionQuery.queryKey) === null) return;
   }
   console.error("A request failed:", error, { ...error });
   if (meta?.failure) toast.error(meta.failure, { id: meta.failure, description: explain(error) });
@@ -36,6 +41,7 @@ function forgetPreviousUser() {
   const userId = queryClient.getQueryData(sessionQuery.queryKey)?.user.id;
   if (userId === cachedFor) return;
   cachedFor = userId;
+  if (userId) keepOnlyUnfinishedOf(userId);
   // A one-time link belongs to whoever opened it, and using one may end the session.
   const kept: unknown[] = [configQuery.queryKey[0], sessionQuery.queryKey[0], "link"];
   queryClient.removeQueries({ predicate: ({ queryKey }) => !kept.includes(queryKey[0]) });
@@ -47,10 +53,10 @@ export const queryClient = new QueryClient({
       forgetPreviousUser();
       if (query.meta?.failure) toast.dismiss(query.meta.failure);
     },
-    onError: (error, query) => onFailure(error, query.meta),
+    onError: (error, query) => void onFailure(error, query.meta, query.queryKey),
   }),
   mutationCache: new MutationCache({
-    onError: (error, _variables, _result, mutation) => onFailure(error, mutation.meta),
+    onError: (error, _variables, _result, mutation) => void onFailure(error, mutation.meta),
   }),
   defaultOptions: {
     // Nothing outlives the view that asked for it: an old list of sessions misleads, and the next user must not see it.

@@ -5,25 +5,26 @@ import { Badge } from "../../ui/badge.tsx";
 import { Card } from "../../ui/page.tsx";
 import { type Column, Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
+import type { SecuredUser } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
 import { useScope } from "../scope.ts";
 import { SecureButton } from "../users/secure-account.tsx";
-import { type FoundUser, isNetwork, type Results, wasEntered } from "./api.ts";
-import { type SecuredUser, SecureSeveral } from "./securing.tsx";
+import { type FoundUser, isNetwork, type Results, wasEntered, wasEnteredSince } from "./api.ts";
+import { SecureSeveral } from "./securing.tsx";
 
 interface Props {
   results: Results;
   secured: SecuredUser[];
-  onSecured: (done: SecuredUser) => void;
 }
 
 /** The users that a search found. For an address or a range, those whose accounts it only tried are folded away. */
-export function FoundUsers({ results, secured, onSecured }: Props) {
+export function FoundUsers({ results, secured }: Props) {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { appAdmin } = useScope();
   const ownId = useSession().user.id;
-  const isSecured = ({ id }: FoundUser) => secured.some(({ user }) => user.id === id);
+  const isSecured = (found: FoundUser) =>
+    secured.some(({ user, at }) => user.id === found.id && !wasEnteredSince(results, found, at));
   const tried = results.users.filter((user) => user.seen && !wasEntered(user));
   const shown = results.users.filter((user) => !tried.includes(user));
   // Securing one's own account ends this page, so it is never one of several.
@@ -44,7 +45,7 @@ export function FoundUsers({ results, secured, onSecured }: Props) {
       isSecured(user) ? (
         <Badge tone="success">{t("search.secured")}</Badge>
       ) : (
-        <SecureButton user={user} aria-describedby={subjectId} onSecured={(outcome) => onSecured({ user, outcome })} />
+        <SecureButton user={user} aria-describedby={subjectId} />
       ),
   };
   const table = { rowKey: (user: FoundUser) => user.id, empty: t("search.noneEntered") };
@@ -54,9 +55,7 @@ export function FoundUsers({ results, secured, onSecured }: Props) {
     <Card
       title={t("admin.sections.users")}
       description={results.more.users && t("search.moreUsers")}
-      actions={
-        appAdmin && victims.length > 1 && left.length > 0 && <SecureSeveral users={left} onSecured={onSecured} />
-      }
+      actions={appAdmin && victims.length > 1 && left.length > 0 && <SecureSeveral users={left} />}
     >
       <Table
         {...table}

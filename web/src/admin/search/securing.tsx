@@ -1,31 +1,34 @@
+import { useState } from "react";
 import { useTranslation } from "react-i18next";
 import { useAction } from "../../api/use-action.ts";
 import { isolate } from "../../i18n/language.ts";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { Checkbox } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
-import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { NoteField, noteOf } from "../note-field.tsx";
+import { type SecuredUser, useOutcomes } from "../outcomes.tsx";
 import { Person } from "../person.tsx";
-import { type Secured, secureAccount } from "../users/api.ts";
+import { secureAccount } from "../users/api.ts";
+import { OutcomeCard } from "../users/outcome-card.tsx";
 import { SecureEffects, SecureOutcome } from "../users/secure-account.tsx";
 import type { FoundUser } from "./api.ts";
 
-export interface SecuredUser {
-  user: FoundUser;
-  outcome: Secured;
-}
-
 /** Secures those of `users` whom the admin leaves ticked. One failure does not spare the rest. */
-export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecured: (done: SecuredUser) => void }) {
+export function SecureSeveral({ users }: { users: FoundUser[] }) {
   const { t } = useTranslation();
+  const { keep } = useOutcomes();
+  const [offered, dialog] = useSnapshot(users);
+  const [done, setDone] = useState<FoundUser[]>([]);
+  const left = offered.filter((user) => !done.includes(user));
   const secure = useAction({
     async run(values: Values) {
-      const ticked = users.filter(({ id }) => values.all("user").includes(id));
+      const ticked = left.filter(({ id }) => values.all("user").includes(id));
       let failure: unknown;
       for (const user of ticked) {
         try {
-          onSecured({ user, outcome: await secureAccount(user.id, noteOf(values)) });
+          keep({ kind: "secured", user, ...(await secureAccount(user.id, noteOf(values))) });
+          setDone((earlier) => [...earlier, user]);
         } catch (error) {
           failure ??= error;
         }
@@ -39,6 +42,11 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
 
   return (
     <ConfirmButton
+      onOpen={() => {
+        setDone([]);
+        dialog.onOpen();
+      }}
+      onClose={dialog.onClose}
       label={t("search.secureSeveral")}
       title={t("search.secureTitle")}
       description={t("search.secureBody")}
@@ -46,7 +54,7 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
     >
       <fieldset className="tick-list">
         <legend>{t("admin.sections.users")}</legend>
-        {users.map(({ id, email }) => (
+        {left.map(({ id, email }) => (
           <Checkbox key={id} label={isolate(email)} name="user" value={id} defaultChecked />
         ))}
       </fieldset>
@@ -59,16 +67,17 @@ export function SecureSeveral({ users, onSecured }: { users: FoundUser[]; onSecu
 /** What was done for each account, with any link that is left to hand on. */
 export function SecuredUsers({ secured }: { secured: SecuredUser[] }) {
   const { t } = useTranslation();
+  const { dismiss } = useOutcomes();
   return (
-    <Card title={t("search.securedTitle")}>
-      {secured.map(({ user, outcome }) => (
-        <div key={user.id} className="stack ruled">
+    <OutcomeCard title={t("search.securedTitle")} onClose={() => dismiss(...secured)}>
+      {secured.map((outcome) => (
+        <div key={outcome.user.id} className="stack ruled">
           <h3>
-            <Person id={user.id} email={user.email} />
+            <Person id={outcome.user.id} email={outcome.user.email} />
           </h3>
-          <SecureOutcome outcome={outcome} email={user.email} />
+          <SecureOutcome outcome={outcome} />
         </div>
       ))}
-    </Card>
+    </OutcomeCard>
   );
 }

@@ -13,6 +13,7 @@ import { Card, Page, Panel } from "../../ui/page.tsx";
 import { Pager, slice } from "../../ui/pager.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { useQueryString } from "../../use-query-string.ts";
 import { KeysAtStake, takesKeys, useWithKeys } from "../access/keys-at-stake.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
@@ -100,10 +101,14 @@ function RoleField({ initial }: { initial: string }) {
 
 function MemberActions({ code, member, subjectId }: { code: string; member: Member; subjectId: string }) {
   const { t } = useTranslation();
-  const { userId, email } = member;
+  const [{ userId, email, role }, dialog] = useSnapshot(member);
   const change = useAction({
-    run: (values: Values) => setMember(code, { userId, role: values.text("role") }),
-    success: t("role.changed"),
+    async run(values: Values) {
+      const isChange = values.text("role") !== role;
+      if (isChange) await setMember(code, { userId, role: values.text("role") });
+      return isChange;
+    },
+    success: (isChange) => (isChange ? t("role.changed") : t("role.unchanged")),
   });
   const withKeys = useWithKeys();
   const remove = useAction({
@@ -115,6 +120,7 @@ function MemberActions({ code, member, subjectId }: { code: string; member: Memb
   return (
     <div className="actions">
       <ConfirmButton
+        {...dialog}
         label={t("members.changeRole")}
         title={t("members.changeRole")}
         description={t("members.changeRoleBody", { email })}
@@ -122,9 +128,10 @@ function MemberActions({ code, member, subjectId }: { code: string; member: Memb
         aria-describedby={subjectId}
         onConfirm={change.mutateAsync}
       >
-        <RoleField initial={member.role} />
+        <RoleField initial={role} />
       </ConfirmButton>
       <ConfirmButton
+        {...dialog}
         label={t("members.remove")}
         title={t("members.removeTitle")}
         description={t("members.removeBody", { email, code })}
@@ -142,7 +149,8 @@ function NewMember({ code }: { code: string }) {
   const { t } = useTranslation();
   const add = useAction({
     async run(values: Values) {
-      const member = await setMember(code, { ...userReference(values.text("user")), role: values.text("role") });
+      const user = userReference(values.text("user"));
+      const member = await setMember(code, { ...user, role: values.text("role"), onlyNew: true });
       values.reset();
       return member;
     },
@@ -155,7 +163,7 @@ function NewMember({ code }: { code: string }) {
           <TextField label={t("common.emailOrId")} name="user" required {...identifier} />
           <RoleField initial="member" />
         </div>
-        <FormError error={add.error} fields={userErrors("user")} />
+        <FormError error={add.error} fields={{ ...userErrors("user"), MEMBER_EXISTS: "user" }} />
         {add.data?.appAdmin && <Notice tone="warning">{t("members.adminAdded", { email: add.data.email })}</Notice>}
         <div className="actions">
           <Button type="submit" variant="primary" pending={add.isPending}>

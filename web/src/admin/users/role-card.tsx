@@ -5,7 +5,9 @@ import { useAction } from "../../api/use-action.ts";
 import { ConfirmButton } from "../../ui/confirm-button.tsx";
 import { identifier, TextField } from "../../ui/fields.tsx";
 import type { Values } from "../../ui/form.tsx";
+import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
+import { useSnapshot } from "../../ui/use-snapshot.ts";
 import { rolesOf, type User } from "./user.ts";
 
 const setRoles = ({ id }: User, roles: string[]) =>
@@ -17,14 +19,15 @@ export function RoleCard({ user }: { user: User }) {
 }
 
 /** Gives or takes the admin role, and leaves the user's other roles as they are. */
-function AdminRoleCard({ user, adminRole }: { user: User; adminRole: string }) {
+function AdminRoleCard({ user: latest, adminRole }: { user: User; adminRole: string }) {
   const { t } = useTranslation();
+  const [user, dialog] = useSnapshot(latest);
   const { adminRoles } = useConfig();
   const others = rolesOf(user).filter((role) => !adminRoles.includes(role));
   const isAdmin = others.length < rolesOf(user).length;
 
   const setRole = useAction({
-    run: () => setRoles(user, isAdmin ? others : [...others, adminRole]),
+    run: (roles: string[]) => setRoles(user, roles),
     success: t("role.changed"),
     failure: t("role.failed"),
   });
@@ -36,24 +39,34 @@ function AdminRoleCard({ user, adminRole }: { user: User; adminRole: string }) {
       description={t("role.hint")}
       actions={
         <ConfirmButton
+          {...dialog}
           label={isAdmin ? t("role.demote") : t("role.promote")}
           title={isAdmin ? t("role.demoteTitle") : t("role.promoteTitle")}
           description={isAdmin ? t("role.demoteBody", { email }) : t("role.promoteBody", { email })}
           destructive={isAdmin}
           pending={setRole.isPending}
-          onConfirm={() => setRole.mutate()}
-        />
+          onConfirm={() => setRole.mutate(isAdmin ? others : [...others, adminRole])}
+        >
+          {isAdmin && user.curfewAdmin && <Notice tone="warning">{t("role.endsPromotion")}</Notice>}
+        </ConfirmButton>
       }
     />
   );
 }
 
 /** Only the app behind Curfew knows what its roles mean, so here they are edited as names. */
-function AppRolesCard({ user }: { user: User }) {
+function AppRolesCard({ user: latest }: { user: User }) {
   const { t } = useTranslation();
+  const [user, dialog] = useSnapshot(latest);
   const change = useAction({
-    run: (values: Values) => setRoles(user, values.text("role").match(/[^,\s]+/g) ?? []),
-    success: t("role.changed"),
+    async run(values: Values) {
+      const roles = values.text("role").match(/[^,\s]+/g) ?? ["user"];
+      // Even the same roles would end a promotion.
+      const isChange = [...new Set(roles)].sort().join() !== rolesOf(user).sort().join();
+      if (isChange) await setRoles(user, roles);
+      return isChange;
+    },
+    success: (isChange) => (isChange ? t("role.changed") : t("role.unchanged")),
   });
   return (
     <Card
@@ -61,10 +74,11 @@ function AppRolesCard({ user }: { user: User }) {
       description={t("role.appHint")}
       actions={
         <ConfirmButton
+          {...dialog}
           label={t("members.changeRole")}
           title={t("members.changeRole")}
           description={t("role.appBody", { email: user.email })}
-          destructive={false}
+          destructive={Boolean(user.curfewAdmin)}
           onConfirm={change.mutateAsync}
         >
           <TextField
@@ -75,6 +89,7 @@ function AppRolesCard({ user }: { user: User }) {
             required
             {...identifier}
           />
+          {user.curfewAdmin && <Notice tone="warning">{t("role.endsPromotion")}</Notice>}
         </ConfirmButton>
       }
     />
