@@ -1,8 +1,6 @@
 // The secret that signs cookies, in Better Auth's two forms.
 
 import { randomBytes } from "node:crypto";
-import { parseEnv } from "node:util";
-import { readHidden } from "./hidden-input.ts";
 import { textOf } from "./wrangler-config.ts";
 
 export const SECRET = "BETTER_AUTH_SECRET";
@@ -32,11 +30,3 @@ export const LENGTHEN_APP_SECRET =
   `Do not replace the app's ${SECRET}, which also encrypts two-factor secrets and backup codes. Keep it there, ` +
   `and give the app and Curfew ${SECRETS}=1:<${SHORTEST_SECRET} or more random characters>. ` +
   "Everyone then signs in again.";
-
-/** Asks for a secret, and returns it under its name. If the name is not known, the value's form decides. */
-export async function askForSecret(name?: string): Promise<Record<string, string>> {
-  const typed = await readHidden(name ?? SECRET);
-  // The whole line of a .dev.vars is as good as its value.
-  if (/^BETTER_AUTH_SECRETS?\s*=/.test(typed)) return parseEnv(typed) as Record<string, string>;
-  return { [name ?? (isUsable({ [SECRETS]: typed }) ? SECRETS : SECRET)]: typed };
-}

@@ -124,6 +124,15 @@ export function sharedVars(app: App): Record<string, unknown> {
   return vars;
 }
 
+/** Better Auth reads this too, where it is given no secret. */
+const AUTH_SECRET = "AUTH_SECRET";
+
+/** The app's own name for what Curfew calls BETTER_AUTH_SECRET. */
+export function secretVariableOf(app: App | undefined): string {
+  const value = app && optionOf(app, "secret");
+  return value instanceof Variable ? value.name : AUTH_SECRET;
+}
+
 /** What the app's .dev.vars or .env holds that Curfew needs on this machine, under Curfew's names. */
 export async function sharedLocalVars(app: App): Promise<Record<string, string>> {
   const all = await localVars(app);
@@ -135,7 +144,7 @@ export async function sharedLocalVars(app: App): Promise<Record<string, string>>
   };
   const origins = local("BETTER_AUTH_TRUSTED_ORIGINS");
   const shared = {
-    [SECRET]: local(nameOf("secret", SECRET)) || local("AUTH_SECRET"),
+    [SECRET]: local(nameOf("secret", SECRET)) || local(AUTH_SECRET),
     [SECRETS]: local(SECRETS),
     BETTER_AUTH_URL: local(nameOf("baseURL", "BETTER_AUTH_URL")),
     BETTER_AUTH_TRUSTED_ORIGINS: origins && [origins, ...trustedOrigins(app).origins].join(","),

@@ -17,16 +17,8 @@ import { bullets, Findings, sections } from "../findings.ts";
 import { applyMigrations, planMigrations } from "../migrations.ts";
 import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
 import { scratchFile } from "../scratch.ts";
-import {
-  askForSecret,
-  isUsable,
-  LENGTHEN_APP_SECRET,
-  newSecret,
-  SECRET,
-  SECRETS,
-  SHORTEST_SECRET,
-  secretNameIn,
-} from "../secret.ts";
+import { isUsable, LENGTHEN_APP_SECRET, newSecret, SECRET, SECRETS, SHORTEST_SECRET, secretNameIn } from "../secret.ts";
+import { askForSecret } from "../secret-input.ts";
 import { say, warn } from "../terminal.ts";
 import { upload } from "../upload.ts";
 import { runWrangler } from "../wrangler.ts";
@@ -135,7 +127,7 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
     refuseFor(found);
   }
   const names = [...namesOf(project.config.vars), ...secrets.own];
-  const added = await missingSecret(secretNameIn(names), secretNameIn(secrets.app), plan.isAdopted);
+  const added = await missingSecret(secretNameIn(names), secretNameIn(secrets.app), plan.isAdopted, app);
   await applyMigrations(backend, plan);
 
   const diagnosis = await diagnose(backend, secrets.own);
@@ -152,13 +144,13 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
 }
 
 /** Takes the names under which Curfew and the app have their secrets, if they do. */
-async function missingSecret(ours: string | undefined, theirs: string | undefined, isAdopted: boolean) {
+async function missingSecret(ours: string | undefined, theirs: string | undefined, isAdopted: boolean, app?: App) {
   if (ours && (ours === SECRETS || theirs !== SECRETS)) return undefined;
   if (!isAdopted) return { [SECRET]: newSecret() };
   warn(
     `This database is an existing app's, so Curfew needs that app's ${theirs ?? `${SECRET}, or its ${SECRETS},`} to accept its cookies.`,
   );
-  const secret = await askForSecret(theirs);
+  const secret = await askForSecret(app, theirs);
   if (theirs === SECRETS && !isUsable({ [SECRETS]: secret[SECRETS] })) {
     throw new Error(
       `${SECRETS} has the form 2:new,1:old, and its first secret needs ${SHORTEST_SECRET} characters or more.`,

@@ -5,7 +5,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { App } from "../app/locate.ts";
 import { optionOf } from "../app/settings.ts";
 import type { Backend, Diagnosis } from "../backend.ts";
-import { askForSecret, newSecret, signingSecret } from "../secret.ts";
+import { newSecret, signingSecret } from "../secret.ts";
+import { askForSecret } from "../secret-input.ts";
 import { explain, warn } from "../terminal.ts";
 import { textOf } from "../wrangler-config.ts";
 import { type Answer, Client } from "./client.ts";
@@ -29,7 +30,7 @@ export async function probe(
   app?: App,
 ): Promise<Step[]> {
   // Where Curfew checks passwords, the probe signs in. Nobody may know the secret there, as `deploy` made it up.
-  const secret = settings.hasPasswords ? "" : await findSecret(backend);
+  const secret = settings.hasPasswords ? "" : await findSecret(backend, app);
   const { assumptions } = await backend.run("probe-database", {});
   const steps = assumptions.map(
     ({ claim, failure }): Step => ({ claim, result: failure ? "failed" : "ok", detail: failure }),
@@ -53,10 +54,10 @@ export async function probe(
   return steps;
 }
 
-async function findSecret({ vars }: Backend): Promise<string> {
+async function findSecret({ vars }: Backend, app?: App): Promise<string> {
   if (signingSecret(vars)) return signingSecret(vars);
   warn("The probe signs a cookie for its session, so it needs the deployment's secret. The secret is sent nowhere.");
-  return signingSecret(await askForSecret());
+  return signingSecret(await askForSecret(app));
 }
 
 function expect({ status, summary }: Answer, expected: number): void {

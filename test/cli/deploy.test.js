@@ -69,7 +69,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
     assert.deepEqual(await cloudflare.query(database, "select name from sqlite_master where name glob 'curfew*'"), []);
 
-    await ok(cloudflare.curfew(folder, ["deploy"], { input: `${APP_SECRET}\r\n` }));
+    await ok(cloudflare.curfew(folder, ["deploy"], { input: ` export AUTH_SECRET=\`${APP_SECRET}\`\r\n` }));
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: APP_SECRET });
   });
 
