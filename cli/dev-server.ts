@@ -10,7 +10,7 @@ import type { Input } from "./command.ts";
 import { localLocation, type localOptions } from "./database.ts";
 import { printMail, withLocalMail } from "./local-mail.ts";
 import { localVars, localVarsFiles, newDevVars } from "./local-vars.ts";
-import { applyMigrations, planMigrations } from "./migrations.ts";
+import { applyMigrations, describeLost, planMigrations } from "./migrations.ts";
 import { bindsEmail, loadProject, type Project, requireCurfewWorker } from "./project.ts";
 import { SECRET, signingSecret } from "./secret.ts";
 import { say, UsageError, warn } from "./terminal.ts";
@@ -32,7 +32,10 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   if (!args.some((arg) => /^--(env-file|var)(=|$)/.test(arg))) await ensureLocalSecret(project);
   const location = localLocation(project, options);
   await withBackend(project, location, async (backend) => {
-    await applyMigrations(backend, await planMigrations(backend));
+    const plan = await planMigrations(backend);
+    const lost = describeLost(plan);
+    if (lost) warn(lost);
+    await applyMigrations(backend, plan);
     await hooks.prepare?.(backend);
   });
 

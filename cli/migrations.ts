@@ -18,6 +18,8 @@ export interface Plan {
   pending: Migration[];
   /** Those of Curfew's own tables that the database lacks. */
   missingTables: string[];
+  /** Those of them that no pending migration would make. */
+  lostTables: string[];
   hasAuthTables: boolean;
   /** Whether Better Auth's tables are, or will be, made by something other than this command. */
   isAdopted: boolean;
@@ -64,7 +66,8 @@ export async function planMigrations({ db, project }: Backend): Promise<Plan> {
     return migration.name === AUTH_MIGRATION ? !isAdopted : !isInSchema(migration, schema);
   });
   const missingTables = migrations.flatMap(tablesOf).filter((name) => name.startsWith("curfew_") && !schema.has(name));
-  return { pending, missingTables, hasAuthTables, isAdopted };
+  const lostTables = missingTables.filter((name) => !pending.flatMap(tablesOf).includes(name));
+  return { pending, missingTables, lostTables, hasAuthTables, isAdopted };
 }
 
 /** Each migration is one transaction with its record, so one that fails or is cut short can be run again. */
@@ -94,4 +97,10 @@ export async function applyMigrations({ db, isRemote }: Backend, plan: Plan, rep
 export function describePending({ pending }: Plan, { isRemote }: Backend): string {
   const names = pending.map(({ name }) => name).join(", ");
   return `Migrations are pending (${names}). Run \`curfew migrate${isRemote ? " --remote" : ""}\`.`;
+}
+
+/** Returns nothing if no table has been lost. */
+export function describeLost({ lostTables }: Plan): string | undefined {
+  if (lostTables.length === 0) return undefined;
+  return `These tables were migrated and have since gone: ${lostTables.join(", ")}. Restore a backup.`;
 }

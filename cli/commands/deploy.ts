@@ -14,7 +14,7 @@ import {
   type SecretNames,
 } from "../examine.ts";
 import { bullets, Findings, sections } from "../findings.ts";
-import { applyMigrations, planMigrations } from "../migrations.ts";
+import { applyMigrations, describeLost, planMigrations } from "../migrations.ts";
 import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
 import { scratchFile } from "../scratch.ts";
 import { isUsable, LENGTHEN_APP_SECRET, newSecret, SECRET, SECRETS, SHORTEST_SECRET, secretNameIn } from "../secret.ts";
@@ -122,10 +122,10 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
   if (plan.isAdopted && !plan.hasAuthTables) {
     throw new Error(`The database ${databaseName(project)} has no Better Auth tables. Check the DB binding.`);
   }
-  if (plan.isAdopted && !maySignOut) {
-    await reviewSessions(backend, await diagnose(backend), app, found);
-    refuseFor(found);
-  }
+  const lost = describeLost(plan);
+  if (lost) found.problem(lost);
+  else if (plan.isAdopted && !maySignOut) await reviewSessions(backend, await diagnose(backend), app, found);
+  refuseFor(found);
   const names = [...namesOf(project.config.vars), ...secrets.own];
   const added = await missingSecret(secretNameIn(names), secretNameIn(secrets.app), plan.isAdopted, app);
   await applyMigrations(backend, plan);

@@ -15,7 +15,7 @@ import {
   reviewTables,
 } from "../examine.ts";
 import { Findings, sections } from "../findings.ts";
-import { describePending, planMigrations } from "../migrations.ts";
+import { describeLost, describePending, planMigrations } from "../migrations.ts";
 import { isLoopback, parseTarget } from "../probe/client.ts";
 import { probe, type Step } from "../probe/probe.ts";
 import { loadProject } from "../project.ts";
@@ -95,9 +95,9 @@ async function reviewMigrations(backend: Backend, found: Findings): Promise<void
   const missing = plan.missingTables.join(", ");
   if (plan.pending.length > 0) {
     found.problem(describePending(plan, backend) + (missing && `\nMissing tables: ${missing}.`));
-  } else if (missing) {
-    found.problem(`These tables were migrated and have since gone: ${missing}. Restore a backup.`);
   }
+  const lost = describeLost(plan);
+  if (lost) found.problem(lost);
 }
 
 function printSql({ problems, advice }: Report): void {

@@ -1,7 +1,7 @@
 import { withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
-import { applyMigrations, planMigrations } from "../migrations.ts";
+import { applyMigrations, describeLost, planMigrations } from "../migrations.ts";
 import { loadProject } from "../project.ts";
 import { say } from "../terminal.ts";
 
@@ -13,7 +13,10 @@ export const migrate = defineCommand({
   async run({ options }) {
     const project = await loadProject(options);
     await withBackend(project, await locate(project, options), async (backend) => {
-      await applyMigrations(backend, await planMigrations(backend));
+      const plan = await planMigrations(backend);
+      const lost = describeLost(plan);
+      if (lost) throw new Error(lost);
+      await applyMigrations(backend, plan);
     });
     say(`The ${options.remote ? "deployed" : "local"} database is up to date.`);
     return 0;

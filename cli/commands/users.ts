@@ -2,9 +2,9 @@ import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand, type Values } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
 import { readHidden } from "../hidden-input.ts";
-import { describePending, planMigrations } from "../migrations.ts";
+import { describeLost, describePending, planMigrations } from "../migrations.ts";
 import { loadProject } from "../project.ts";
-import { counted, say } from "../terminal.ts";
+import { counted, say, warn } from "../terminal.ts";
 
 const PASSWORD_SOURCE = "The password comes from a prompt, or from standard input if that is not a terminal.";
 
@@ -14,6 +14,9 @@ async function change(options: Values<typeof databaseOptions>, act: (backend: Ba
   await withBackend(project, await locate(project, options), async (backend) => {
     const plan = await planMigrations(backend);
     if (plan.pending.length > 0) throw new Error(describePending(plan, backend));
+    // In an incident, a lost table must not keep anyone from ending sessions.
+    const lost = describeLost(plan);
+    if (lost) warn(lost);
     say(await act(backend));
   });
   return 0;

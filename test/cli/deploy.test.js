@@ -20,7 +20,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(cloudflare.requests, []);
   });
 
-  test("the first deploy makes the database and a secret, and the next keeps both", async (t) => {
+  test("the first deploy makes the database and a secret, the next keeps both, and a lost table stops one", async (t) => {
     const cloudflare = await startCloudflare(t);
     const folder = await newProject("--scale");
     const config = read(folder, "wrangler.toml");
@@ -44,8 +44,12 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.equal(cloudflare.uploads.length, 2);
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
     assert.deepEqual(cloudflare.databases, [database]);
-    assert.deepEqual(column(await cloudflare.query(database, "select email from user")), ["admin@example.com"]);
+    const emails = await cloudflare.query(database, "drop table curfew_audit; select email from user");
+    assert.deepEqual(column(emails), ["admin@example.com"]);
     assert.ok(!existsSync(join(folder, ".wrangler/state")));
+
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /not deployed.*have since gone: curfew_audit\. Restore/s);
+    assert.equal(cloudflare.uploads.length, 2);
   });
 
   test("a failure to list the secrets is not taken for there being none", async (t) => {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { curfew, newProject, read, root } from "./support/cli.js";
+import { curfew, fails, newProject, read, root } from "./support/cli.js";
 import { column, EXISTING_APP, execute, queryProject } from "./support/database.js";
 import { migrate, startDatabases } from "./support/in-process.js";
 
@@ -28,13 +28,14 @@ test("an app's tables and migration records are left alone, even without --adopt
   assert.deepEqual(column(records), ["0001_auth.sql", "0002_sessions.sql"]);
 });
 
-test("an adopted database never gets Better Auth's tables, even if it has none yet", async () => {
+test("an adopted database never gets Better Auth's tables, and is not up to date once it loses one of Curfew's", async () => {
   const folder = await newProject("--adopt", "--database-name", "app");
   const { code, stdout, stderr } = await curfew(folder, ["migrate"]);
   assert.equal(code, 0);
   assert.deepEqual(stdout.match(/(?<=^Applied ).*/gm), migrations.slice(1));
   assert.match(stderr, /none of the app's tables.*--persist-to/);
-  assert.ok(!(await queryProject(folder, OTHERS)).some(({ name }) => name === "user"));
+  assert.ok(!(await queryProject(folder, `drop table curfew_audit; ${OTHERS}`)).some(({ name }) => name === "user"));
+  await fails(curfew(folder, ["migrate"]), 1, /have since gone: curfew_audit\. Restore a backup/);
 });
 
 test("a database that was made from schema.sql is up to date", async () => {
