@@ -94,6 +94,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     edit(app, "src/auth.ts", (text) => text.replace("session: {}", "session: { storeSessionInDatabase: true }"));
     const { stderr } = await fails(deploy(""), 1, /Of 2 live sessions read from the app's KV, D1 lacks 1/);
     assert.doesNotMatch(stderr, /only-in-kv/);
+    const env = { ...cloudflare.env, REMOTE_KV_REFUSAL: "No rights to KV." };
+    const unread = cloudflare.curfew(join(app, "curfew"), ["deploy"], { env });
+    await fails(unread, 1, /not deployed.*could not be read.*No rights to KV.*Workers KV Storage.*--allow-sign-out/s);
     assert.deepEqual(writes(cloudflare), []);
 
     const versions = `2:${"n".repeat(32)},1:old`;

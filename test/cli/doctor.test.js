@@ -2,17 +2,17 @@ import assert from "node:assert/strict";
 import { appendFileSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { findApp } from "../../cli/app/locate.ts";
+import { findApp, readApp } from "../../cli/app/locate.ts";
 import { reviewSessions } from "../../cli/app/sessions.ts";
 import { examine } from "../../cli/commands/doctor.ts";
 import { diagnose, reviewFiles } from "../../cli/examine.ts";
 import { Findings } from "../../cli/findings.ts";
 import { newApp } from "./support/app.js";
-import { curfew, edit, newProject, ok, PASSWORD } from "./support/cli.js";
-import { column, EXISTING_APP, execute, queryProject } from "./support/database.js";
+import { curfew, edit, newFolder, newProject, ok, PASSWORD } from "./support/cli.js";
+import { column, EXISTING_APP, execute, query, queryProject } from "./support/database.js";
 import { backendIn, messages, migrate, projectIn, startDatabases } from "./support/in-process.js";
 
-const open = await startDatabases(8);
+const open = await startDatabases(9);
 const APP_TABLES = "select sql from sqlite_master where tbl_name not glob 'curfew_*' and name not glob '_cf_*'";
 const email = "app-user@example.com";
 
@@ -126,6 +126,34 @@ test("a database with no sessions, or no table for them, names storeSessionInDat
   assert.equal(await deployed(), "");
   await execute(backend.db, "drop table sessions");
   assert.match(messages((await examine(backend)).problems), /no session table.*storeSessionInDatabase/);
+});
+
+test("what cannot be read of an app's KV is reported, and does not hide the rest", async () => {
+  const backend = await adopted();
+  const diagnosis = await diagnose(backend);
+  const stateFolder = newFolder();
+  const review = async (options, config) => {
+    const found = new Findings();
+    const app = await readApp(newApp(options, { config }));
+    await reviewSessions({ ...backend, isRemote: true, location: { stateFolder } }, diagnosis, app, found);
+    return { problems: messages(found.problems), advice: messages(found.advice) };
+  };
+  const withKV = "{ secondaryStorage: kvStorage(env.KV) }";
+
+  await query(stateFolder, "DB", "select 1", { "active-sessions-u2": "{}", "active-sessions-u3": '[{"token":"cut' });
+  assert.match((await review(withKV)).problems, /could not be read.*Of 2 lists .*, 2 had a format.*--allow-sign-out/s);
+
+  const sessions = ["token1", "only-in-kv"].map((token) => ({ token, expiresAt: Date.now() + 86_400_000 }));
+  await query(stateFolder, "DB", "select 1", { "active-sessions-u1": JSON.stringify([null, ...sessions]) });
+  const { problems, advice } = await review(withKV);
+  assert.match(problems, /^Of 2 live sessions read from the app's KV, D1 lacks 1\..*$/);
+  assert.match(advice, /^Of 3 lists .*, 2 had a format/);
+
+  const withoutId = { kv_namespaces: [{ binding: "KV" }] };
+  assert.match((await review(withKV, withoutId)).problems, /KV has no id.*--allow-sign-out/s);
+  const unsure = await review("{ ...load() }", withoutId);
+  assert.equal(unsure.problems, "");
+  assert.match(unsure.advice, /KV has no id/);
 });
 
 test("doctor reads the app that init recorded, and compares the local secrets", async () => {
