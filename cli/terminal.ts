@@ -27,6 +27,8 @@ export async function runProgram(program: () => Promise<number>): Promise<never>
   process.stdout.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EPIPE") throw error;
   });
+  // Wrangler's library reports its progress on the console, and standard output may be a file of SQL or JSON.
+  Object.assign(console, { log: console.error, info: console.error, debug: console.error });
   const code = await program().catch((error) => {
     warn(`curfew: ${explain(error)}`);
     if (process.env.WRANGLER_LOG === "debug") console.error(error);

@@ -172,7 +172,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     // The token comes from .env, as it may for wrangler's own commands.
     appendFileSync(join(folder, ".env"), "CLOUDFLARE_API_TOKEN=not-a-token\n");
     const env = { ...cloudflare.env, CLOUDFLARE_API_TOKEN: undefined };
-    await fails(curfew(folder, ["migrate", "--remote"], { env }), 1, /curfew: .*remote/);
+    const { stdout, stderr } = await fails(curfew(folder, ["migrate", "--remote"], { env }), 1, /curfew: .*remote/);
+    assert.equal(stdout, "");
+    assert.match(stderr, /Establishing remote connection/);
     assert.deepEqual([...cloudflare.tokens], ["Bearer not-a-token"]);
     assert.deepEqual(
       cloudflare.previews[0].bindings.map(({ type, name, database_id }) => ({ type, name, database_id })),
