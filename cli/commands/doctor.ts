@@ -16,7 +16,7 @@ import {
 } from "../examine.ts";
 import { Findings, sections } from "../findings.ts";
 import { describeLost, describePending, planMigrations } from "../migrations.ts";
-import { isLoopback, parseTarget } from "../probe/client.ts";
+import { impliesRemote, parseTarget } from "../probe/client.ts";
 import { probe, type Step } from "../probe/probe.ts";
 import { loadProject } from "../project.ts";
 import { counted, say, UsageError } from "../terminal.ts";
@@ -46,7 +46,7 @@ It changes nothing, except that --probe makes a user and removes them again.`,
     }
     checkAppOptions(options);
     const target = options.probe ? parseTarget(options.probe) : undefined;
-    const remote = options.remote ?? (target && !isLoopback(target) && !options["persist-to"]);
+    const remote = options.remote ?? (target && !options["persist-to"] && impliesRemote(target));
     const project = await loadProject(options);
     const app = await findApp(project, options);
     const location = await locate(project, { ...options, remote });

@@ -15,6 +15,16 @@ export function parseTarget(text: string): URL {
 export const isLoopback = ({ hostname }: URL) =>
   /^(localhost|.+\.localhost|127(\.\d+){3}|0\.0\.0\.0|\[::1\])$/.test(hostname);
 
+/** Whether an address stands for the deployed database. Plain http may as well be `curfew dev` under another name. */
+export function impliesRemote(target: URL): boolean {
+  if (isLoopback(target)) return false;
+  if (target.protocol === "https:") return true;
+  throw new UsageError(
+    `The probe writes to the database that ${target.origin} serves from. Say which that is: --remote for the ` +
+      "deployed one, or --persist-to <folder> for a local one, which is usually in .wrangler/state.",
+  );
+}
+
 export interface Answer {
   status: number;
   /** Absent if the body is not JSON. */

@@ -8,7 +8,7 @@ import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { after, afterEach, test } from "node:test";
 import { examine } from "../../cli/commands/doctor.ts";
-import { isLoopback, parseTarget } from "../../cli/probe/client.ts";
+import { impliesRemote, isLoopback, parseTarget } from "../../cli/probe/client.ts";
 import { fromNow, HOUR, startCurfew } from "../support/curfew.js";
 import { migration, SECRET } from "../support/workerd.js";
 import { newProject } from "./support/cli.js";
@@ -104,4 +104,10 @@ test("only this machine's addresses count as local", () => {
   const local = (address) => isLoopback(parseTarget(address));
   assert.ok(["http://localhost:8787", "https://app.localhost", "http://127.0.0.1", "http://[::1]:1/path"].every(local));
   assert.ok(!["https://example.com", "https://localhost.example.com", "http://127.0.0.1.example.com"].some(local));
+});
+
+test("only an https address elsewhere implies the deployed database", () => {
+  const remote = (address) => impliesRemote(parseTarget(address));
+  assert.deepEqual(["https://example.com", "https://localhost", "http://127.0.0.1"].map(remote), [true, false, false]);
+  assert.throws(() => remote("http://192.0.2.1:8787"), /--remote .* or --persist-to/);
 });

@@ -45,6 +45,7 @@ for (const [line, message] of Object.entries({
   "admin create": /email is missing/,
   "doctor --sql --json": /Choose one/,
   "doctor --probe example.com": /takes the deployment's address/,
+  "doctor --probe http://laptop.invalid:8787": /--remote for the deployed one, or --persist-to/,
   "deploy --from-env staging": /goes with --from/,
   "dev --remote": /local only/,
   "init --name Capitals": /lower-case/,
