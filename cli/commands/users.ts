@@ -1,10 +1,12 @@
+import { itemsOf } from "../app/settings.ts";
 import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand, type Values } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
 import { readHidden } from "../hidden-input.ts";
 import { describeLost, describePending, planMigrations } from "../migrations.ts";
 import { loadProject } from "../project.ts";
-import { counted, say, warn } from "../terminal.ts";
+import { counted, explain, say, warn } from "../terminal.ts";
+import { textOf } from "../wrangler-config.ts";
 
 const PASSWORD_SOURCE = "The password comes from a prompt, or from standard input if that is not a terminal.";
 
@@ -54,17 +56,38 @@ export const promote = defineCommand({
 export const demote = defineCommand({
   name: "admin demote",
   summary: "Take an admin's rights back",
-  details:
-    "They keep their other roles and their sessions. What the app behind Curfew gives them is the app's to take.",
+  details: `It takes back Curfew's record of them and any role in ADMIN_ROLES, even in an app's user table.
+Where the app signs people in, losing a role also ends their sessions. Otherwise they keep those.
+They keep their other roles, and whatever else the app gives them is the app's to take.`,
   operand: { name: "email" },
   options: databaseOptions,
   run: ({ options, operand: email }) =>
     change(options, async (backend) => {
-      const user = await backend.run("demote", { email });
-      const rest = backend.project.upstream ? " If the app makes them an admin, change that in the app." : "";
-      return `${user.email} is not an admin of Curfew's ${where(backend)}.${rest}`;
+      const user = await backend.run("demote", { email }).catch((cause) => {
+        throw /^This needs /.test(explain(cause)) ? new Error(keptRole(backend, email, cause), { cause }) : cause;
+      });
+      return [`${user.email} is not an admin of Curfew's ${where(backend)}.`, ...effectsOnApp(backend)].join(" ");
     }),
 });
+
+function keptRole({ isRemote }: Backend, email: string, cause: unknown): string {
+  return (
+    `${email} is still an admin by their role, which Curfew could not change. ${explain(cause)}\n` +
+    "Change the role in the app, or add the missing columns with the SQL that " +
+    `\`curfew doctor${isRemote ? " --remote" : ""} --sql\` prints, and run this again.`
+  );
+}
+
+function effectsOnApp({ project: { upstream, isAdopted }, vars }: Backend): string[] {
+  const appSignsIn = upstream && textOf(vars.SIGN_IN).toLowerCase() !== "password";
+  const roles = itemsOf(vars.ADMIN_ROLES).join(" or ") || (appSignsIn ? "" : "admin");
+  const sessions = appSignsIn ? ", and their sessions were ended" : "";
+  const taken = `If they had the role ${roles}, it was taken from them in the app's user table${sessions}.`;
+  return [
+    ...(roles && (upstream || isAdopted) ? [taken] : []),
+    ...(upstream ? ["If the app makes them an admin, change that in the app."] : []),
+  ];
+}
 
 export const createUser = defineCommand({
   name: "user create",

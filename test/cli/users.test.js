@@ -1,9 +1,10 @@
 import assert from "node:assert/strict";
-import { rmSync } from "node:fs";
+import { appendFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { bin, curfew, fails, newProject, ok, PASSWORD, read, root, run } from "./support/cli.js";
+import { EXISTING_APP, queryProject } from "./support/database.js";
 import { caller, freePort, signIn, startServer } from "./support/server.js";
 
 test("users are managed beside a running server, which has Durable Objects", { timeout: 240_000 }, async (t) => {
@@ -78,6 +79,21 @@ test("users are managed beside a running server, which has Durable Objects", { t
   });
 
   await t.test("Ctrl-C stops the server", () => server.pressCtrlC());
+});
+
+test("admin demote says what it does to an app's role and sessions, and what to do where it cannot", async () => {
+  const cwd = await newProject("--adopt", "--database-name", "app", "--upstream", "app");
+  appendFileSync(join(cwd, "wrangler.toml"), 'ADMIN_ROLES = "owner"\n');
+  await queryProject(cwd, `${EXISTING_APP} alter table users add column role text default 'owner,editor';`);
+  await ok(curfew(cwd, ["migrate"]));
+  const demote = (...args) => curfew(cwd, ["admin", "demote", "app-user@example.com", ...args]);
+  await fails(demote(), 1, /still an admin.*needs users \(role, banned.*in the app, or add .*`curfew doctor --sql`/s);
+
+  await queryProject(cwd, (await curfew(cwd, ["doctor", "--sql"])).stdout);
+  assert.match(await ok(demote()), /role owner, it was taken .* the app's user table, and their sessions were ended/);
+  const rows = await queryProject(cwd, "select role, (select count(*) from sessions) as sessions from users");
+  assert.deepEqual(rows, [{ role: "editor", sessions: 0 }]);
+  assert.match(await ok(demote("--help")), /losing a role also ends their sessions/);
 });
 
 test("a password that is unclear is refused", async () => {
