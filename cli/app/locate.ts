@@ -1,6 +1,6 @@
 // Finds the app that a project stands in front of, and the app's local data.
 
-import { existsSync, statSync } from "node:fs";
+import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Options, Values } from "../command.ts";
 import type { Project } from "../project.ts";
@@ -16,12 +16,8 @@ export interface App extends Worker {
 
 export const appOptions = {
   from: { value: "path", help: "The folder or wrangler configuration of the app (default: APP_CONFIG)" },
-  "from-env": { value: "name", help: "With --from: the app's wrangler environment" },
+  "from-env": { value: "name", help: "The app's wrangler environment (default: APP_CONFIG_ENV, for APP_CONFIG's app)" },
 } as const satisfies Options;
-
-export function checkAppOptions(options: Values<typeof appOptions>): void {
-  if (options["from-env"] && !options.from) throw new UsageError("--from-env goes with --from.");
-}
 
 const withOptions = (worker: Worker): App => ({ ...worker, auth: readAuthOptions(worker) });
 
@@ -43,10 +39,22 @@ export function appFolderOf(project: Project): string | undefined {
 }
 
 export async function findApp(project: Project, options: Values<typeof appOptions> = {}): Promise<App | undefined> {
-  if (options.from) return readApp(options.from, options["from-env"] ?? "");
-  const path = appConfigOf(project);
+  const { from, "from-env": env } = options;
+  const recorded = appConfigOf(project);
+  const path = from ?? recorded;
+  if (!path && env) throw new UsageError("--from-env goes with --from, or with APP_CONFIG under [vars].");
   if (!path) return findInParent(project);
-  return existsSync(path) ? readApp(path, textOf(project.config.vars.APP_CONFIG_ENV)) : undefined;
+  if (!from && !env && !existsSync(path)) return undefined;
+  // Another app need not have that environment, or may mean something else by it.
+  const isRecorded = recorded && configFileAt(path) === configFileAt(recorded);
+  return readApp(path, env ?? (isRecorded ? textOf(project.config.vars.APP_CONFIG_ENV) : ""));
+}
+
+/** The same for every path that leads to one configuration, be it by its folder or through a link. */
+function configFileAt(path: string): string | undefined {
+  if (!existsSync(path)) return undefined;
+  const file = statSync(path).isDirectory() ? findConfig(path) : path;
+  return file && realpathSync(file);
 }
 
 /** Curfew's folder is usually inside the app's. The Worker there counts if it has the name of the upstream. */

@@ -1,5 +1,5 @@
 import { createDatabase, databaseName, findDatabase } from "../account.ts";
-import { type App, appOptions, checkAppOptions, findApp } from "../app/locate.ts";
+import { type App, appOptions, findApp } from "../app/locate.ts";
 import { reviewSessions } from "../app/sessions.ts";
 import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
@@ -36,7 +36,6 @@ database it is asked for instead, or read from standard input. A secret that is 
     ...projectOptions,
   },
   async run({ options }) {
-    checkAppOptions(options);
     const project = await loadProject(options);
     requireCurfewWorker(project);
     const app = await findApp(project, options);

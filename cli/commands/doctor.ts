@@ -1,4 +1,4 @@
-import { type App, appOptions, checkAppOptions, findApp } from "../app/locate.ts";
+import { type App, appOptions, findApp } from "../app/locate.ts";
 import { placeOf } from "../app/review.ts";
 import { reviewSessions } from "../app/sessions.ts";
 import { type Backend, withBackend } from "../backend.ts";
@@ -44,7 +44,6 @@ It changes nothing, except that --probe makes a user and removes them again.`,
     if (options.sql && (options.json || options.probe)) {
       throw new UsageError(`Choose one of --sql and ${options.json ? "--json" : "--probe"}.`);
     }
-    checkAppOptions(options);
     const target = options.probe ? parseTarget(options.probe) : undefined;
     const remote = options.remote ?? (target && !options["persist-to"] && impliesRemote(target));
     const project = await loadProject(options);

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { type App, appOptions, checkAppOptions, readApp, stateFolderOf } from "../app/locate.ts";
+import { type App, readApp, stateFolderOf } from "../app/locate.ts";
 import { pagesRefusal, placeOf, reviewApp } from "../app/review.ts";
 import { sharedLocalVars, sharedVars } from "../app/settings.ts";
 import { defineCommand, type Options, type Values } from "../command.ts";
@@ -20,7 +20,7 @@ const options = {
   scale: { help: "Send session checks through Durable Objects, for a deployment with many isolates" },
   adopt: { help: "Share the database and the secret of an existing Better Auth app" },
   from: { value: "path", help: "With --adopt: the app's folder or wrangler configuration, to read the rest from" },
-  "from-env": appOptions["from-env"],
+  "from-env": { value: "name", help: "With --from: the app's wrangler environment" },
   upstream: { value: "worker", help: "With --adopt: the app's Worker, which gets every request that is not Curfew's" },
 } as const satisfies Options;
 
@@ -103,7 +103,7 @@ function checkOptions(given: Given): void {
   if (given.name && !WORKER_NAME.test(given.name)) {
     throw new UsageError("--name takes up to 63 lower-case letters, digits and inner hyphens.");
   }
-  checkAppOptions(given);
+  if (given["from-env"] && !given.from) throw new UsageError("--from-env goes with --from.");
   if (!given.adopt && (given.from || given.upstream)) throw new UsageError("--from and --upstream go with --adopt.");
 }
 

@@ -11,7 +11,7 @@ import { Findings, sections } from "../../cli/findings.ts";
 import { localVars, newDevVars } from "../../cli/local-vars.ts";
 import { readWorker } from "../../cli/wrangler-config.ts";
 import { APP_CONFIG, newApp } from "./support/app.js";
-import { curfew, edit, newFolder, newProject, ok } from "./support/cli.js";
+import { curfew, edit, fails, newFolder, newProject, ok } from "./support/cli.js";
 import { messages, projectIn } from "./support/in-process.js";
 
 const HIDDEN = { workers_dev: false, preview_urls: false };
@@ -191,6 +191,22 @@ test("a project that does not name its app finds it in the parent folder, by the
   assert.equal((await findApp(await projectIn(folder))).env, "staging");
   edit(folder, "wrangler.toml", (text) => text.replace('service = "app-staging"', 'service = "another"'));
   assert.equal(await findApp(await projectIn(folder)), undefined);
+  await assert.rejects(findApp(await projectIn(folder), { "from-env": "staging" }), /goes with --from/);
+});
+
+test("APP_CONFIG and APP_CONFIG_ENV each stand in for their option, the second for that app alone", async () => {
+  const config = { env: { staging: APP_CONFIG, production: APP_CONFIG } };
+  const [app, another] = [newApp("{}", { config }), newApp("{}", { config })];
+  await ok(curfew(app, ["init", "curfew", "--adopt", "--from", ".", "--from-env", "staging"]));
+  const folder = join(app, "curfew");
+  const link = join(newFolder(), "link");
+  symlinkSync(app, link);
+  const envOf = async (options) => (await findApp(await projectIn(folder), options)).env;
+  for (const from of [undefined, app, link, join(app, "wrangler.json")]) assert.equal(await envOf({ from }), "staging");
+  assert.equal(await envOf({ from: another }), undefined);
+  assert.equal(await envOf({ from: app, "from-env": "production" }), "production");
+  assert.equal(await envOf({ "from-env": "production" }), "production");
+  await fails(curfew(folder, ["doctor", "--from-env", "other"]), 1, /No environment found .* "other"/);
 });
 
 test("a configuration is read whatever the case of its name, and one that cannot be is named with the cause", async () => {

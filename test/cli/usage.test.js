@@ -46,7 +46,7 @@ for (const [line, message] of Object.entries({
   "doctor --sql --json": /Choose one/,
   "doctor --probe example.com": /takes the deployment's address/,
   "doctor --probe http://laptop.invalid:8787": /--remote for the deployed one, or --persist-to/,
-  "deploy --from-env staging": /goes with --from/,
+  "init --adopt --from-env staging": /goes with --from/,
   "dev --remote": /local only/,
   "init --name Capitals": /lower-case/,
   "init --upstream app": /go with --adopt/,
