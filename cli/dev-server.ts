@@ -9,7 +9,7 @@ import { supervise } from "./child.ts";
 import type { Input } from "./command.ts";
 import { localLocation, type localOptions } from "./database.ts";
 import { printMail, withLocalMail } from "./local-mail.ts";
-import { localVars, localVarsFiles, newDevVars } from "./local-vars.ts";
+import { localVars, localVarsFile, localVarsFiles, newDevVars } from "./local-vars.ts";
 import { applyMigrations, describeLost, planMigrations } from "./migrations.ts";
 import { bindsEmail, loadProject, type Project, requireCurfewWorker } from "./project.ts";
 import { SECRET, signingSecret } from "./secret.ts";
@@ -61,13 +61,12 @@ function withConfig({ wranglerPath }: Project, args: string[], given?: string): 
 /** A fresh checkout has no .dev.vars, since Git ignores it. */
 async function ensureLocalSecret(project: Project): Promise<void> {
   if (signingSecret(await localVars(project))) return;
-  const [file] = localVarsFiles(project);
   const app = project.isAdopted ? await findApp(project) : undefined;
   const fromApp = app && (await sharedLocalVars(app));
   // A new .dev.vars would hide an existing .env from wrangler.
-  if (file || (project.isAdopted && !signingSecret(fromApp ?? {}))) {
+  if (localVarsFiles(project).length > 0 || (project.isAdopted && !signingSecret(fromApp ?? {}))) {
     const value = project.isAdopted ? "the value that the app uses locally" : "32 or more random characters";
-    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in ${file ?? ".dev.vars"} to ${value}.`);
+    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in ${localVarsFile(project)} to ${value}.`);
     return;
   }
   writeFileSync(join(project.folder, ".dev.vars"), newDevVars(fromApp), { flag: "wx", mode: 0o600 });

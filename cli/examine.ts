@@ -7,6 +7,7 @@ import { OUTLIVING, reviewApp } from "./app/review.ts";
 import { sharedLocalVars } from "./app/settings.ts";
 import type { Backend, Diagnosis } from "./backend.ts";
 import type { Findings } from "./findings.ts";
+import { localVarsFile } from "./local-vars.ts";
 import { bindsEmail, COMMAND_VARIABLES, type Project } from "./project.ts";
 import { isUsable, LENGTHEN_APP_SECRET, SECRET, SECRETS, secretNameIn, signingSecret } from "./secret.ts";
 import { explain, warn } from "./terminal.ts";
@@ -113,13 +114,18 @@ export function reviewDeployedSecrets(project: Project, secrets: SecretNames, fo
   }
 }
 
-export async function reviewLocalSecret({ vars }: Backend, app: App | undefined, found: Findings): Promise<void> {
+export async function reviewLocalSecret(
+  { project, vars }: Backend,
+  app: App | undefined,
+  found: Findings,
+): Promise<void> {
   const theirs = app ? await sharedLocalVars(app) : {};
   if (!signingSecret(theirs)) return;
   if (!isUsable(theirs)) found.problem(`The app's local secret is too short for Curfew. ${LENGTHEN_APP_SECRET}`);
   else if (signingSecret(theirs) !== signingSecret(vars)) {
     found.problem(
-      `The local secret is not the app's, so neither accepts the other's cookies. Copy the app's ${secretNameIn(namesOf(theirs))} to .dev.vars.`,
+      "The local secret is not the app's, so neither accepts the other's cookies. " +
+        `Copy the app's ${secretNameIn(namesOf(theirs))} to ${localVarsFile(project)}.`,
     );
   }
 }

@@ -25,6 +25,12 @@ export function localVarsFiles({ folder, env }: Pick<Worker, "folder" | "env">):
   return names.filter((name) => existsSync(join(folder, name)));
 }
 
+/** Names the file in which a variable takes effect: the .dev.vars that wrangler reads, or the .env that it reads last. */
+export function localVarsFile(worker: Pick<Worker, "folder" | "env">): string {
+  const files = localVarsFiles(worker);
+  return files.find((name) => name.startsWith(".dev.vars")) ?? files.at(-1) ?? ".dev.vars";
+}
+
 /** Returns the variables as `wrangler dev` would give them to the Worker. */
 export async function localVars({ configPath, config, env }: Worker): Promise<Record<string, unknown>> {
   const { unstable_getVarsForDev } = await loadWrangler();

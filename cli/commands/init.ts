@@ -6,9 +6,9 @@ import { sharedLocalVars, sharedVars } from "../app/settings.ts";
 import { defineCommand, type Options, type Values } from "../command.ts";
 import { Findings, sections } from "../findings.ts";
 import { ignores } from "../gitignore.ts";
-import { localVarsFiles, newDevVars } from "../local-vars.ts";
+import { localVarsFile, localVarsFiles, newDevVars } from "../local-vars.ts";
 import { packageRoot } from "../package.ts";
-import { SECRET, SECRETS, signingSecret } from "../secret.ts";
+import { SECRET, SECRETS, secretNameIn, signingSecret } from "../secret.ts";
 import { type Settings, wranglerToml } from "../template.ts";
 import { say, UsageError, warn } from "../terminal.ts";
 import { type Exposure, exposureOf, findConfig } from "../wrangler-config.ts";
@@ -72,7 +72,7 @@ export const init = defineCommand({
     create(operand, "wrangler.toml", wranglerToml({ ...settings, scale: options.scale, packagePath }));
     create(operand, ".gitignore", `${IGNORED.join("\n")}\n`);
     const hasAppSecret = localVars !== undefined && signingSecret(localVars) !== "";
-    if (!options.adopt || hasAppSecret) createDevVars(operand, localVars);
+    const wroteSecret = (!options.adopt || hasAppSecret) && createDevVars(operand, localVars);
 
     warnOfUnignored(folder);
     if (settings.exposure?.workers_dev || settings.exposure?.preview_urls) {
@@ -86,9 +86,9 @@ export const init = defineCommand({
     }
     if (app) reportOn(app, settings);
     if (options.adopt) {
-      const local = hasAppSecret
+      const local = wroteSecret
         ? "The one in .dev.vars is a copy of the app's local one."
-        : "For `curfew dev`, copy that line of the app's .dev.vars or .env into a .dev.vars here.";
+        : `For \`curfew dev\`, ${localVarsFile({ folder })} here needs the app's local one, under that name.`;
       say(`\n${APP_SECRET} ${local}`);
     }
     say(`\n${options.adopt ? NEXT_FOR_AN_APP : NEXT}`);
@@ -177,10 +177,13 @@ function findInstalled(from: string): string | undefined {
   }
 }
 
-function createDevVars(folder: string, vars?: Record<string, string>): void {
-  const [file = ".dev.vars"] = localVarsFiles({ folder });
-  if (file === ".dev.vars") create(folder, file, newDevVars(vars), 0o600);
-  else say(`Wrote no .dev.vars, which would hide ${file} from wrangler. Keep the local ${SECRET} in ${file}.`);
+/** Returns whether it wrote one. */
+function createDevVars(folder: string, vars?: Record<string, string>): boolean {
+  const file = localVarsFile({ folder });
+  if (file === ".dev.vars") return create(folder, file, newDevVars(vars), 0o600);
+  const name = secretNameIn(Object.keys(vars ?? {})) ?? SECRET;
+  say(`Wrote no .dev.vars, which would hide ${file} from wrangler. Keep the local ${name} in ${file}.`);
+  return false;
 }
 
 function warnOfUnignored(folder: string): void {
@@ -191,13 +194,16 @@ function warnOfUnignored(folder: string): void {
   warn(`Add ${missing.join(" and ")} to .gitignore, to keep local secrets and data out of Git.`);
 }
 
-function create(folder: string, name: string, contents: string, mode?: number): void {
+/** Returns whether it wrote the file. */
+function create(folder: string, name: string, contents: string, mode?: number): boolean {
   const path = join(folder, name);
   try {
     writeFileSync(path, contents, { flag: "wx", mode });
     say(`Wrote ${path}`);
+    return true;
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "EEXIST") throw error;
     say(`Kept ${path} as it is`);
+    return false;
   }
 }

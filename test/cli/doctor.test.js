@@ -164,7 +164,12 @@ test("doctor reads the app that init recorded, and compares the local secrets", 
   const backend = await open(join(app, "curfew"), EXISTING_APP);
   const report = await examine(backend, await findApp(backend.project));
   assert.match(report.app, /src\/auth.ts:3$/);
-  assert.match(messages(report.problems), /local secret is not the app's.*\n.*storeSessionInDatabase/);
+  assert.match(messages(report.problems), /local secret is not the app's.* to \.dev\.vars\.\n.*storeSessionInDatabase/);
+
+  renameSync(join(app, "curfew/.dev.vars"), join(app, "curfew/.env.local"));
+  writeFileSync(join(app, "curfew/.env"), "SIGN_UP=off");
+  const { problems } = await examine(backend, await findApp(backend.project));
+  assert.match(messages(problems), /Copy the app's BETTER_AUTH_SECRET to \.env\.local\./);
 });
 
 test("set-password leaves a hash in the app's own format alone, and says why", async () => {

@@ -52,6 +52,19 @@ test("init does not hide a .env behind a .dev.vars, and sees that Git would take
   assert.deepEqual(readdirSync(folder).sort(), [".env", ".gitignore", "wrangler.toml"]);
 });
 
+test("init --from claims a copy of the app's secret only if it wrote one, and otherwise names the file", async () => {
+  const init = (own) => {
+    const app = newApp("{}", { files: { ".dev.vars": `BETTER_AUTH_SECRET=${"a".repeat(32)}`, ...own } });
+    return ok(curfew(app, ["init", "curfew", "--adopt", "--from", "."]));
+  };
+  assert.match(await init({}), /The one in \.dev\.vars is a copy/);
+  for (const file of [".env", ".dev.vars"]) {
+    const output = await init({ [`curfew/${file}`]: "MINE=1\n" });
+    assert.doesNotMatch(output, /is a copy/);
+    assert.ok(output.includes(`, ${file} here needs the app's local one`), output);
+  }
+});
+
 test("init --adopt binds the app, and explains why it made no secret", async () => {
   const folder = newFolder();
   const flags = ["--database-name", 'the "app"', "--database-id", "1234", "--upstream", "app"];
