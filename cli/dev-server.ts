@@ -9,8 +9,8 @@ import { supervise } from "./child.ts";
 import type { Input } from "./command.ts";
 import { localLocation, type localOptions } from "./database.ts";
 import { printMail, withLocalMail } from "./local-mail.ts";
-import { localVars, localVarsFiles, newDevVars } from "./local-vars.ts";
-import { applyMigrations, planMigrations } from "./migrations.ts";
+import { localVars, localVarsFile, localVarsFiles, newDevVars } from "./local-vars.ts";
+import { applyMigrations, describeLost, planMigrations } from "./migrations.ts";
 import { bindsEmail, loadProject, type Project, requireCurfewWorker } from "./project.ts";
 import { SECRET, signingSecret } from "./secret.ts";
 import { say, UsageError, warn } from "./terminal.ts";
@@ -32,7 +32,10 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   if (!args.some((arg) => /^--(env-file|var)(=|$)/.test(arg))) await ensureLocalSecret(project);
   const location = localLocation(project, options);
   await withBackend(project, location, async (backend) => {
-    await applyMigrations(backend, await planMigrations(backend));
+    const plan = await planMigrations(backend);
+    const lost = describeLost(plan);
+    if (lost) warn(lost);
+    await applyMigrations(backend, plan);
     await hooks.prepare?.(backend);
   });
 
@@ -58,13 +61,12 @@ function withConfig({ wranglerPath }: Project, args: string[], given?: string): 
 /** A fresh checkout has no .dev.vars, since Git ignores it. */
 async function ensureLocalSecret(project: Project): Promise<void> {
   if (signingSecret(await localVars(project))) return;
-  const [file] = localVarsFiles(project);
   const app = project.isAdopted ? await findApp(project) : undefined;
   const fromApp = app && (await sharedLocalVars(app));
   // A new .dev.vars would hide an existing .env from wrangler.
-  if (file || (project.isAdopted && !signingSecret(fromApp ?? {}))) {
+  if (localVarsFiles(project).length > 0 || (project.isAdopted && !signingSecret(fromApp ?? {}))) {
     const value = project.isAdopted ? "the value that the app uses locally" : "32 or more random characters";
-    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in ${file ?? ".dev.vars"} to ${value}.`);
+    warn(`${SECRET} is not set, so Curfew will answer with errors. Set it in ${localVarsFile(project)} to ${value}.`);
     return;
   }
   writeFileSync(join(project.folder, ".dev.vars"), newDevVars(fromApp), { flag: "wx", mode: 0o600 });

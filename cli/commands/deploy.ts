@@ -1,5 +1,5 @@
 import { createDatabase, databaseName, findDatabase } from "../account.ts";
-import { type App, appOptions, checkAppOptions, findApp } from "../app/locate.ts";
+import { type App, appOptions, findApp } from "../app/locate.ts";
 import { reviewSessions } from "../app/sessions.ts";
 import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
@@ -14,19 +14,11 @@ import {
   type SecretNames,
 } from "../examine.ts";
 import { bullets, Findings, sections } from "../findings.ts";
-import { applyMigrations, planMigrations } from "../migrations.ts";
+import { applyMigrations, describeLost, planMigrations } from "../migrations.ts";
 import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
 import { scratchFile } from "../scratch.ts";
-import {
-  askForSecret,
-  isUsable,
-  LENGTHEN_APP_SECRET,
-  newSecret,
-  SECRET,
-  SECRETS,
-  SHORTEST_SECRET,
-  secretNameIn,
-} from "../secret.ts";
+import { isUsable, LENGTHEN_APP_SECRET, newSecret, SECRET, SECRETS, SHORTEST_SECRET, secretNameIn } from "../secret.ts";
+import { askForSecret } from "../secret-input.ts";
 import { say, warn } from "../terminal.ts";
 import { upload } from "../upload.ts";
 import { runWrangler } from "../wrangler.ts";
@@ -44,7 +36,6 @@ database it is asked for instead, or read from standard input. A secret that is 
     ...projectOptions,
   },
   async run({ options }) {
-    checkAppOptions(options);
     const project = await loadProject(options);
     requireCurfewWorker(project);
     const app = await findApp(project, options);
@@ -130,12 +121,12 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
   if (plan.isAdopted && !plan.hasAuthTables) {
     throw new Error(`The database ${databaseName(project)} has no Better Auth tables. Check the DB binding.`);
   }
-  if (plan.isAdopted && !maySignOut) {
-    await reviewSessions(backend, await diagnose(backend), app, found);
-    refuseFor(found);
-  }
+  const lost = describeLost(plan);
+  if (lost) found.problem(lost);
+  else if (plan.isAdopted && !maySignOut) await reviewSessions(backend, await diagnose(backend), app, found);
+  refuseFor(found);
   const names = [...namesOf(project.config.vars), ...secrets.own];
-  const added = await missingSecret(secretNameIn(names), secretNameIn(secrets.app), plan.isAdopted);
+  const added = await missingSecret(secretNameIn(names), secretNameIn(secrets.app), plan.isAdopted, app);
   await applyMigrations(backend, plan);
 
   const diagnosis = await diagnose(backend, secrets.own);
@@ -152,13 +143,13 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
 }
 
 /** Takes the names under which Curfew and the app have their secrets, if they do. */
-async function missingSecret(ours: string | undefined, theirs: string | undefined, isAdopted: boolean) {
+async function missingSecret(ours: string | undefined, theirs: string | undefined, isAdopted: boolean, app?: App) {
   if (ours && (ours === SECRETS || theirs !== SECRETS)) return undefined;
   if (!isAdopted) return { [SECRET]: newSecret() };
   warn(
     `This database is an existing app's, so Curfew needs that app's ${theirs ?? `${SECRET}, or its ${SECRETS},`} to accept its cookies.`,
   );
-  const secret = await askForSecret(theirs);
+  const secret = await askForSecret(app, theirs);
   if (theirs === SECRETS && !isUsable({ [SECRETS]: secret[SECRETS] })) {
     throw new Error(
       `${SECRETS} has the form 2:new,1:old, and its first secret needs ${SHORTEST_SECRET} characters or more.`,

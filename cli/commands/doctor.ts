@@ -1,4 +1,4 @@
-import { type App, appOptions, checkAppOptions, findApp } from "../app/locate.ts";
+import { type App, appOptions, findApp } from "../app/locate.ts";
 import { placeOf } from "../app/review.ts";
 import { reviewSessions } from "../app/sessions.ts";
 import { type Backend, withBackend } from "../backend.ts";
@@ -15,8 +15,8 @@ import {
   reviewTables,
 } from "../examine.ts";
 import { Findings, sections } from "../findings.ts";
-import { describePending, planMigrations } from "../migrations.ts";
-import { isLoopback, parseTarget } from "../probe/client.ts";
+import { describeLost, describePending, planMigrations } from "../migrations.ts";
+import { impliesRemote, parseTarget } from "../probe/client.ts";
 import { probe, type Step } from "../probe/probe.ts";
 import { loadProject } from "../project.ts";
 import { counted, say, UsageError } from "../terminal.ts";
@@ -44,9 +44,8 @@ It changes nothing, except that --probe makes a user and removes them again.`,
     if (options.sql && (options.json || options.probe)) {
       throw new UsageError(`Choose one of --sql and ${options.json ? "--json" : "--probe"}.`);
     }
-    checkAppOptions(options);
     const target = options.probe ? parseTarget(options.probe) : undefined;
-    const remote = options.remote ?? (target && !isLoopback(target) && !options["persist-to"]);
+    const remote = options.remote ?? (target && !options["persist-to"] && impliesRemote(target));
     const project = await loadProject(options);
     const app = await findApp(project, options);
     const location = await locate(project, { ...options, remote });
@@ -95,9 +94,9 @@ async function reviewMigrations(backend: Backend, found: Findings): Promise<void
   const missing = plan.missingTables.join(", ");
   if (plan.pending.length > 0) {
     found.problem(describePending(plan, backend) + (missing && `\nMissing tables: ${missing}.`));
-  } else if (missing) {
-    found.problem(`These tables were migrated and have since gone: ${missing}. Restore a backup.`);
   }
+  const lost = describeLost(plan);
+  if (lost) found.problem(lost);
 }
 
 function printSql({ problems, advice }: Report): void {

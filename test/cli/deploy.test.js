@@ -20,7 +20,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(cloudflare.requests, []);
   });
 
-  test("the first deploy makes the database and a secret, and the next keeps both", async (t) => {
+  test("the first deploy makes the database and a secret, the next keeps both, and a lost table stops one", async (t) => {
     const cloudflare = await startCloudflare(t);
     const folder = await newProject("--scale");
     const config = read(folder, "wrangler.toml");
@@ -44,8 +44,12 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.equal(cloudflare.uploads.length, 2);
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
     assert.deepEqual(cloudflare.databases, [database]);
-    assert.deepEqual(column(await cloudflare.query(database, "select email from user")), ["admin@example.com"]);
+    const emails = await cloudflare.query(database, "drop table curfew_audit; select email from user");
+    assert.deepEqual(column(emails), ["admin@example.com"]);
     assert.ok(!existsSync(join(folder, ".wrangler/state")));
+
+    await fails(cloudflare.curfew(folder, ["deploy"]), 1, /not deployed.*have since gone: curfew_audit\. Restore/s);
+    assert.equal(cloudflare.uploads.length, 2);
   });
 
   test("a failure to list the secrets is not taken for there being none", async (t) => {
@@ -69,7 +73,7 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.deepEqual(writes(cloudflare), []);
     assert.deepEqual(await cloudflare.query(database, "select name from sqlite_master where name glob 'curfew*'"), []);
 
-    await ok(cloudflare.curfew(folder, ["deploy"], { input: `${APP_SECRET}\r\n` }));
+    await ok(cloudflare.curfew(folder, ["deploy"], { input: ` export AUTH_SECRET=\`${APP_SECRET}\`\r\n` }));
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: APP_SECRET });
   });
 
@@ -90,6 +94,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     edit(app, "src/auth.ts", (text) => text.replace("session: {}", "session: { storeSessionInDatabase: true }"));
     const { stderr } = await fails(deploy(""), 1, /Of 2 live sessions read from the app's KV, D1 lacks 1/);
     assert.doesNotMatch(stderr, /only-in-kv/);
+    const env = { ...cloudflare.env, REMOTE_KV_REFUSAL: "No rights to KV." };
+    const unread = cloudflare.curfew(join(app, "curfew"), ["deploy"], { env });
+    await fails(unread, 1, /not deployed.*could not be read.*No rights to KV.*Workers KV Storage.*--allow-sign-out/s);
     assert.deepEqual(writes(cloudflare), []);
 
     const versions = `2:${"n".repeat(32)},1:old`;
@@ -165,7 +172,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     // The token comes from .env, as it may for wrangler's own commands.
     appendFileSync(join(folder, ".env"), "CLOUDFLARE_API_TOKEN=not-a-token\n");
     const env = { ...cloudflare.env, CLOUDFLARE_API_TOKEN: undefined };
-    await fails(curfew(folder, ["migrate", "--remote"], { env }), 1, /curfew: .*remote/);
+    const { stdout, stderr } = await fails(curfew(folder, ["migrate", "--remote"], { env }), 1, /curfew: .*remote/);
+    assert.equal(stdout, "");
+    assert.match(stderr, /Establishing remote connection/);
     assert.deepEqual([...cloudflare.tokens], ["Bearer not-a-token"]);
     assert.deepEqual(
       cloudflare.previews[0].bindings.map(({ type, name, database_id }) => ({ type, name, database_id })),
