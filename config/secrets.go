@@ -68,7 +68,7 @@ func (r *reader) secrets(isNeeded bool) (current string, earlier []string) {
 	}
 	single := r.raw("BETTER_AUTH_SECRET")
 	if isNeeded && r.text("BETTER_AUTH_SECRETS") == "" && len(single) < minSecret {
-		r.problem("BETTER_AUTH_SECRET is missing or under 32 characters: set it with `wrangler secret put BETTER_AUTH_SECRET`, or locally in .dev.vars")
+		r.problem("BETTER_AUTH_SECRET is missing or under 32 characters: set it with `wrangler secret put BETTER_AUTH_SECRET`, or locally in .dev.vars, or in .env if you use that")
 	}
 	secrets = append(secrets, single)
 	// A short one never sealed anything, and as a key it could be guessed.

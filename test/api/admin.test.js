@@ -199,7 +199,7 @@ describe("bans and roles", () => {
       device.post(
         "/api/auth/admin/set-role",
         { userId: pair[1 - i].user.id, role: "user" },
-        { probe: { faults: [{ match: '^update "user"', hold: `admin ${i}` }] } },
+        { probe: { faults: [{ match: 'update "user"', hold: `admin ${i}` }] } },
       ),
     );
     await times(2, (i) => curfew.probe("held", `admin ${i}`));
