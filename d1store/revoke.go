@@ -2,6 +2,7 @@ package d1store
 
 import (
 	"context"
+	"slices"
 	"strconv"
 
 	"curfew/session"
@@ -122,9 +123,9 @@ func (l *layout) readAlongside(t session.Tally, r session.Revocation, res result
 	return t
 }
 
-// wasCommitted is true when a call is sent again although it took effect. The cron may have written its entry
+// wasCommitted is true, in a repeat, of a call that took effect. The cron may have written its entry
 // from the history by then, so the repeat leaves alone the sessions made since, as if it had never been needed.
-const wasCommitted = `(:repeated and exists (select 1 from curfew_revoked_session where revocation_id = :entryId and part = :part))`
+const wasCommitted = `exists (select 1 from curfew_revoked_session where revocation_id = :entryId and part = :part)`
 
 // isNewer is true of a session s that such a repeat has left out of the history. A serial id can be an ended
 // session's again, so the time must match too. The plus signs keep the search on the index of session ids.
@@ -137,24 +138,30 @@ func isNewer(p params, w session.Window) string {
 // Revoke implements session.RevocationStore.
 func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally, error) {
 	p := entryParams(r.Entry)
-	p["part"], p["settles"], p[repeated] = r.Part, r.SettlesAt.UnixMilli(), false
+	p["part"], p["settles"] = r.Part, r.SettlesAt.UnixMilli()
 	l, texts, after, err := s.alongside(ctx, p, r, true)
 	if err != nil {
 		return session.Tally{}, err
 	}
 	selected := selection(p, r)
+	copyAt := len(texts)
 	texts = append(texts, copyToHistory+`
 			r.id, :part, r.at, r.settles, r.kind, r.reason,
 			r.actor_type, r.actor_id, r.actor_ip, r.tenant_id, r.note, r.detail
 		from {session} s`+withDetail+` cross join `+causes+` r
-		where `+selected+` and `+inTime(p, r.Window)+` and r.seq is `+firstCutoff+` and not (r.seq is null and `+wasCommitted+`)`)
+		where `+selected+` and `+inTime(p, r.Window)+` and r.seq is `+firstCutoff)
 	if r.Window.HasLimits() {
 		texts = append(texts, copyLapsed(p, r.Window, selected))
 	}
-	texts = append(texts, `delete from {session} as s where `+selected+` and not `+isNewer(p, r.Window), `
+	deleteAt := len(texts)
+	texts = append(texts, `delete from {session} as s where `+selected, `
 		select `+tallyColumns+`, changes() as deleted
 		from curfew_revoked_session h where h.revocation_id = :entryId and h.part = :part`)
-	res, err := s.runRepeatable(ctx, l, p, append(texts, after...)...)
+	// Only a repeat reads the history, which makes the copy go through a temporary table.
+	repeat := slices.Concat(texts, after)
+	repeat[copyAt] += ` and not (r.seq is null and ` + wasCommitted + `)`
+	repeat[deleteAt] += ` and not ` + isNewer(p, r.Window)
+	res, err := s.runOrRepeat(ctx, l, p, append(texts, after...), repeat)
 	if err != nil {
 		return session.Tally{}, err
 	}

@@ -119,12 +119,14 @@ func (s *Store) run(ctx context.Context, l *layout, p params, texts ...string) (
 	return s.send(ctx, s.options.Timeout, l.statements(p, texts)...)
 }
 
-// repeated names a value that runRepeatable makes true from the second attempt on, for statements that bind it.
-const repeated = "repeated"
-
 // runRepeatable retries transient errors. A write that failed so may have been
 // committed, so this is only for statements that can safely run twice.
 func (s *Store) runRepeatable(ctx context.Context, l *layout, p params, texts ...string) (results, error) {
+	return s.runOrRepeat(ctx, l, p, texts, texts)
+}
+
+// runOrRepeat is runRepeatable with other statements from the second attempt on.
+func (s *Store) runOrRepeat(ctx context.Context, l *layout, p params, texts, repeat []string) (results, error) {
 	const firstWait = 20 * time.Millisecond
 	for wait := firstWait; ; wait *= 4 {
 		res, err := s.run(ctx, l, p, texts...)
@@ -134,9 +136,7 @@ func (s *Store) runRepeatable(ctx context.Context, l *layout, p params, texts ..
 		if err == nil || !isWorthRetrying(err) || wait > 100*time.Millisecond {
 			return res, err
 		}
-		if _, isBound := p[repeated]; isBound {
-			p[repeated] = true
-		}
+		texts = repeat
 		if err := s.db.Sleep(ctx, wait+rand.N(wait)); err != nil {
 			return nil, err
 		}
