@@ -1,6 +1,7 @@
-// node test/faults/long.js <totals file> [operations]
+// node test/faults/long.js <totals file> [operations] [first seed]
 // Runs the fault model in seeded parts until that many operations have passed, and adds a line of JSON to the
 // file as each part ends. Stop it at any time: the same command goes on after the last line. With 0 it only sums up.
+// To use several cores, give each run a file and seeds of its own, and join the files afterwards.
 
 import { appendFileSync, existsSync, readFileSync } from "node:fs";
 import { monitorEventLoopDelay } from "node:perf_hooks";
@@ -11,9 +12,9 @@ const PART = 10_000;
 const TURNS = ["cluster", "app", "cluster", "cluster", "alone", ...Array(5).fill("cluster")];
 const MAX_FAILURES_IN_A_ROW = 5;
 
-const [file, given = "1000000"] = process.argv.slice(2);
-if (!file || !/^\d+$/.test(given)) {
-  console.error("usage: node test/faults/long.js <totals file> [operations]");
+const [file, given = "1000000", firstSeed = "1"] = process.argv.slice(2);
+if (!file || !/^\d+$/.test(given) || !/^[1-9]\d*$/.test(firstSeed)) {
+  console.error("usage: node test/faults/long.js <totals file> [operations] [first seed]");
   process.exit(2);
 }
 
@@ -55,7 +56,7 @@ async function runPart(seed, operations) {
 
 const left = () => Number(given) - sumUp().operations;
 for (let failures = 0; left() > 0 && failures < MAX_FAILURES_IN_A_ROW; ) {
-  const part = await runPart(parts.length + 1, Math.min(PART, left()));
+  const part = await runPart(Number(firstSeed) + parts.length, Math.min(PART, left()));
   appendFileSync(file, `${JSON.stringify(part)}\n`);
   parts.push(part);
   failures = part.failure ? failures + 1 : 0;
