@@ -5,20 +5,13 @@ import { load, timeOnce } from "./client.js";
 import { alternate, atLeast, figures, row } from "./report.js";
 import { agents, asWorkers, listSessions, urlOf } from "./rivals.js";
 
-export default async function speed() {
-  const db = await startCurfew({ others: asWorkers() });
-  const both = ["curfew", "betterAuth"];
-  const [session] = await db.addSessions(await db.addUser(), 50, (i) => ({ userAgent: agents[i] }));
+const both = ["curfew", "betterAuth"];
 
-  const lists = await alternate(both, { warmUp: 8, rounds: 7 }, async (name) => {
-    return (await load([urlOf(db, name)], [listSessions(session, 50)], { connections: 8, seconds: 0.8 })).rate;
-  });
-  row("list of 50 sessions", figures(lists, "req/s"), atLeast(lists.curfew / lists.betterAuth, 1.5));
-
+async function revoking(db, count) {
   const user = await db.addUser();
   const [own] = await db.addSessions(user, 1);
-  const revokes = await alternate(both, { warmUp: 50, rounds: 51 }, async (name) => {
-    await db.addSessions(user, 50);
+  return alternate(both, { warmUp: 50, rounds: 51 }, async (name) => {
+    await db.addSessions(user, count);
     const state =
       "select (select count(*) from session where userId = ?) as left, (select count(*) from curfew_audit) as audited";
     const [before] = await db.sql(state, user.id);
@@ -28,6 +21,20 @@ export default async function speed() {
     };
     return timeOnce(urlOf(db, name), { path: "/api/auth/revoke-other-sessions", session: own, json: {}, check });
   });
+}
+
+export default async function speed() {
+  const db = await startCurfew({ others: asWorkers() });
+  const [session] = await db.addSessions(await db.addUser(), 50, (i) => ({ userAgent: agents[i] }));
+
+  const lists = await alternate(both, { warmUp: 8, rounds: 7 }, async (name) => {
+    return (await load([urlOf(db, name)], [listSessions(session, 50)], { connections: 8, seconds: 0.8 })).rate;
+  });
+  row("list of 50 sessions", figures(lists, "req/s"), atLeast(lists.curfew / lists.betterAuth, 1.5));
+
+  const revokes = await revoking(db, 50);
   row("revoke 50 other sessions", figures(revokes, "ms"), atLeast(revokes.betterAuth / revokes.curfew, 8));
+  // Beside that, this shows how much of the time is the calls, and how much the rows.
+  row("revoke 1 other session", figures(await revoking(db, 1), "ms"));
   await db.stop();
 }
