@@ -12,20 +12,25 @@ func (s *Store) AddCutoff(ctx context.Context, e session.Entry) error {
 	if err != nil {
 		return err
 	}
-	_, err = s.runRepeatable(ctx, l, entryParams(e), s.addCutoff()...)
+	_, err = s.runOrRepeat(ctx, l, entryParams(e), s.addCutoff(false), s.addCutoff(true))
 	return err
 }
 
-// addCutoff returns the statements that store the cutoff given by entryParams. They are safe to repeat.
-func (s *Store) addCutoff() []string {
+// addCutoff returns the statements that store the cutoff given by entryParams.
+// Before a repeat, the cron may have swept the cutoff and written its entry. Only the history then shows that it was stored.
+func (s *Store) addCutoff(isRepeat bool) []string {
 	clear(s.totals)
+	isNew := `true`
+	if isRepeat {
+		isNew = `not exists (select 1 from curfew_revoked_session where revocation_id = :entryId)`
+	}
 	// The newest rows may have been written by a Worker whose clock is ahead of ours.
 	return []string{`
 		insert into curfew_cutoff (id, tenant_id, last_row, created_through, revoked_at, actor_type, actor_id, actor_ip, note, detail)
 		select :entryId, :entryTenant, coalesce(max(n), 0), max(:entryAt, coalesce(max(created), 0)), :entryAt,
 			:actorType, :actorId, :actorIp, :note, :detail
 		from (select s.rowid as n, {ms s.createdAt} as created from {session} s order by s.rowid desc limit ` + chunk + `)
-		where true on conflict (id) do nothing`, `
+		where ` + isNew + ` on conflict (id) do nothing`, `
 		insert or ignore into curfew_cutoff_user (cutoff_seq, user_id)
 		select (select seq from curfew_cutoff where id = :entryId), {m.userId}
 		from {member} m where {m.organizationId} = :entryTenant and changes() > 0`}

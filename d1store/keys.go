@@ -151,10 +151,11 @@ func (s *Store) RevokeKeys(ctx context.Context, r session.KeyRevocation) ([]stri
 	}
 	p := entryParams(r.Entry)
 	texts := revokeKeys(p, r.Keys, r.Entry, r.IsAudited, "true")
+	repeat := texts
 	if r.WithCutoff {
-		texts = append(s.addCutoff(), texts...)
+		texts, repeat = append(s.addCutoff(r.IsRepeat), texts...), append(s.addCutoff(true), texts...)
 	}
-	res, err := s.runRepeatable(ctx, l, p, texts...)
+	res, err := s.runOrRepeat(ctx, l, p, texts, repeat)
 	if err != nil {
 		return nil, err
 	}

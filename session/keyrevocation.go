@@ -13,6 +13,8 @@ type KeyRevocation struct {
 	IsAudited bool
 	// WithCutoff stores Entry as a cutoff, in the same transaction.
 	WithCutoff bool
+	// IsRepeat is set if an earlier call may have been committed.
+	IsRepeat bool
 }
 
 // keyDetail comes before the key's id in the detail of an entry about a key.
@@ -76,7 +78,7 @@ func (s *Service) revokeKeys(ctx context.Context, r KeyRevocation) (int, error) 
 	if err == nil {
 		return len(ids), nil
 	}
-	r.IsAudited = false
+	r.IsAudited, r.IsRepeat = false, isTransient(err)
 	if ids, err = s.store.RevokeKeys(ctx, r); len(ids) > 0 {
 		s.auditLate(ctx, r.Entry.forKeys(ids)...)
 	}

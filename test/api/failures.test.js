@@ -4,6 +4,7 @@ import assert from "node:assert/strict";
 import { after, afterEach, describe, test } from "node:test";
 import { assertRefused, auditOf, historyOf, idsOf, loggedFor, ok, sessionCount } from "../support/checks.js";
 import { DAY, fromNow, HOUR, PASSWORD, startCurfew } from "../support/curfew.js";
+import { addTenant } from "../support/operators.js";
 
 const curfew = await startCurfew();
 after(() => curfew.stop());
@@ -227,6 +228,24 @@ describe("retries", () => {
     await curfew.settled();
     const history = await curfew.value("select count(*) from curfew_revoked_session where user_id = ?", device.user.id);
     assert.deepEqual([await audited(device), history, await newer.isSignedIn()], [[3], 3, true]);
+  });
+
+  test("nor does the repeat of a cutoff that the cron has finished meanwhile", async () => {
+    for (const body of [{}, { revokeKeys: true }]) {
+      const tenant = await addTenant(curfew, admin);
+      const { user } = await tenant.member();
+      const match = "insert into curfew_cutoff ";
+      await curfew.setFaults({ match, mode: "after", message: LOST, times: 1 }, { match, hold: "repeat", times: 1 });
+      const answer = tenant.admin.post("/api/v1/tokens/revoke-all", body);
+      await curfew.probe("held", "repeat");
+      await curfew.cron();
+      const newer = await curfew.deviceOf(user);
+      await curfew.probe("release", "repeat");
+      assert.deepEqual([ok(await answer).revoked, await newer.isSignedIn()], [1, true]);
+      assert.deepEqual(await curfew.sql("select count from curfew_audit where tenant_id = ?", tenant.id), [
+        { count: 1 },
+      ]);
+    }
   });
 
   test("nor one that has an ended session's id, as serial ids do", async () => {
