@@ -29,7 +29,9 @@ export class Host {
   fetch(request: Request, env: Env, ctx: ExecutionContext): Promise<Response> {
     const { method, url, body, cf } = request;
     const fields = [method, url, body ? "body" : "", cf?.country, cf?.city, cf?.asOrganization];
-    for (const [name, value] of request.headers) fields.push(name, value);
+    request.headers.forEach((value, name) => {
+      fields.push(name, value);
+    });
     const exchange: Exchange = { request };
     const asker: Asker = { isUrgent: method !== "GET" && method !== "HEAD", keepAlive: (work) => ctx.waitUntil(work) };
     return new Promise((resolve) => {

@@ -12,17 +12,14 @@ declare class Go {
   run(instance: WebAssembly.Instance): Promise<void>;
 }
 
-const encoder = new TextEncoder();
-/** Most messages fit here, which spares them a buffer of their own. */
-const scratch = new Uint8Array(65536);
-
 export class Instance {
   /** The settings that Go was last given. */
   settings = "";
   #go = new Go();
   #memory: WebAssembly.Memory;
   #step: () => void;
-  #inbox: Uint8Array = new Uint8Array();
+  #view = Buffer.alloc(0);
+  #inbox = "";
   #outbox: Message | undefined;
   #definitions: Definition[] = [];
   /** Stays set if a step is cut short, by a trap or by the runtime's CPU limit. */
@@ -35,8 +32,8 @@ export class Instance {
     // The collector would shrink the stacks of idle coroutines, and each next request would grow them again.
     this.#go.env = { GODEBUG: "gcshrinkstackoff=1" };
     const curfew = {
-      inboxSize: () => this.#inbox.length,
-      readInbox: (at: number) => new Uint8Array(this.#memory.buffer).set(this.#inbox, at >>> 0),
+      inboxSize: () => Buffer.byteLength(this.#inbox),
+      readInbox: (at: number) => this.#bytes().write(this.#inbox, at >>> 0),
       send: (head: number, headSize: number, body: number, bodySize: number) => {
         const message = JSON.parse(this.#text(head, headSize));
         if (bodySize > 0) message.text = this.#text(body, bodySize);
@@ -58,8 +55,7 @@ export class Instance {
   /** Gives Go one message and returns its answer. */
   step(text: string): Message {
     if (this.broken) throw new Error("the wasm instance has stopped");
-    const { read, written } = encoder.encodeInto(text, scratch);
-    this.#inbox = read === text.length ? scratch.subarray(0, written) : encoder.encode(text);
+    this.#inbox = text;
     this.#stepping = true;
     this.#step();
     const message = this.#outbox;
@@ -70,9 +66,15 @@ export class Instance {
     return message;
   }
 
+  /** Go's memory. A view of it is emptied when it grows. */
+  #bytes(): Buffer {
+    if (this.#view.length === 0) this.#view = Buffer.from(this.#memory.buffer);
+    return this.#view;
+  }
+
   /** workerd's TextDecoder is several times slower than Buffer. */
   #text(at: number, size: number): string {
-    return Buffer.from(this.#memory.buffer, at >>> 0, size).toString();
+    return this.#bytes().toString("utf8", at >>> 0, (at >>> 0) + size);
   }
 }
 
