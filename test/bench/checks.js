@@ -10,12 +10,13 @@ const rateOf = ({ rate }) => rate;
 
 async function near(db, requests) {
   const names = ["curfew", "betterAuth", "floor", "release"];
+  // Rates climb for about five rounds, while V8 compiles what is hot.
   for (const [connections, warmUp, overBetterAuth, overFloor] of [
-    [64, 3, 4, 1.6],
+    [64, 6, 4, 1.6],
     [8, 1, 1.8, 0.7],
   ]) {
     const run = (name) => load([urlOf(db, name)], requests, { connections, seconds: 0.8 });
-    const rates = await alternate(names, { warmUp, rounds: 5 }, (name) => run(name).then(rateOf));
+    const rates = await alternate(names, { warmUp, rounds: 11 }, (name) => run(name).then(rateOf));
     const label = `get-session, ${connections} connections`;
     row(label, figures(rates, "req/s"));
     row(`${label}, to Better Auth`, "", atLeast(rates.curfew / rates.betterAuth, overBetterAuth));
@@ -36,7 +37,7 @@ async function far(db, requests) {
   for (const name of names) await run(name, 64, 3);
   for (const [connections, rounds] of [
     [1, 20],
-    [8, 12],
+    [8, 30],
   ]) {
     const times = { curfew: [], release: [] };
     await alternate(names, { warmUp: 0, rounds }, async (name) => {
