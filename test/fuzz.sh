@@ -1,10 +1,13 @@
 #!/usr/bin/env bash
-# npm run fuzz [-- 60s [go test's options]]: runs each fuzz target of every package for that long. Go saves
+# npm run fuzz [-- 500000x [go test's options]]: runs each fuzz target of every package on that many inputs. Go saves
 # a failing input under the package's testdata/, where it becomes a test; commit it with the fix.
+#
+# A time such as 60s works too, but Go 1.26 may then fail a target that found nothing with "context deadline
+# exceeded": https://go.dev/issue/75804
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
-duration=${1:-20s}
+budget=${1:-500000x}
 [ $# = 0 ] || shift
 
 go generate ./device
@@ -17,8 +20,10 @@ count=0 failed=
 for each in $targets; do
   package=${each%:*} target=${each#*:}
   echo "== $package $target"
-  go test -run '^$' -fuzz "^$target\$" -fuzztime "$duration" "$@" "$package" || failed="$failed $each"
+  # By default Go may spend a minute shrinking each input that reaches new code, and fuzzes nothing meanwhile.
+  go test -run '^$' -fuzz "^$target\$" -fuzztime "$budget" -fuzzminimizetime 200x "$@" "$package" ||
+    failed="$failed $each"
   count=$((count + 1))
 done
 [ -z "$failed" ] || { echo "fuzz.sh: these failed:$failed" >&2; exit 1; }
-echo "$count targets passed, at $duration each"
+echo "$count targets passed, at $budget each"
