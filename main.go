@@ -23,6 +23,14 @@ import (
 	"curfew/session"
 )
 
+// The services look for these while they run, and would quietly do without them.
+var (
+	_ guard.FieldPeeker         = edge.Host{}
+	_ guard.PhoneStore          = (*d1store.Store)(nil)
+	_ session.IntruderForgetter = (*d1store.Store)(nil)
+	_ session.MemberAdder       = (*d1store.Store)(nil)
+)
+
 func main() {
 	// The live heap is tiny, so by default the collector would run every few
 	// hundred requests. The limit brings it back in when a large answer needs room.

@@ -22,7 +22,36 @@ func typesOf(fields *ast.FieldList) (list []string) {
 	return list
 }
 
-// exportedFunctions lists each way to call the packages' functions, by types alone.
+// exportedInterfaces lists a file's interfaces, each whole: a method more breaks a caller that passes its own type.
+func exportedInterfaces(file *ast.File) (list []string) {
+	for node := range ast.Preorder(file) {
+		spec, ok := node.(*ast.TypeSpec)
+		if !ok || !spec.Name.IsExported() {
+			continue
+		}
+		declared, ok := spec.Type.(*ast.InterfaceType)
+		if !ok {
+			continue
+		}
+		var members []string
+		for _, member := range declared.Methods.List {
+			if f, ok := member.Type.(*ast.FuncType); ok {
+				members = append(members, signature(member.Names[0].Name, typesOf(f.Params), f))
+			} else {
+				members = append(members, types.ExprString(member.Type))
+			}
+		}
+		slices.Sort(members)
+		list = append(list, file.Name.Name+"."+spec.Name.Name+" interface { "+strings.Join(members, "; ")+" }")
+	}
+	return list
+}
+
+func signature(name string, params []string, f *ast.FuncType) string {
+	return name + "(" + strings.Join(params, ", ") + ") (" + strings.Join(typesOf(f.Results), ", ") + ")"
+}
+
+// exportedFunctions lists each way to call the packages' functions, by types alone, and the interfaces that they take.
 func exportedFunctions(t *testing.T, root string) (calls []string) {
 	t.Helper()
 	paths, _ := filepath.Glob(filepath.Join(root, "*/*.go"))
@@ -31,6 +60,7 @@ func exportedFunctions(t *testing.T, root string) (calls []string) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		calls = append(calls, exportedInterfaces(file)...)
 		for _, declaration := range file.Decls {
 			f, ok := declaration.(*ast.FuncDecl)
 			if !ok {
@@ -48,7 +78,7 @@ func exportedFunctions(t *testing.T, root string) (calls []string) {
 			}
 			name := strings.ReplaceAll(file.Name.Name+"."+owner+"."+f.Name.Name, "..", ".")
 			for _, form := range forms {
-				calls = append(calls, name+"("+strings.Join(form, ", ")+") ("+strings.Join(typesOf(f.Type.Results), ", ")+")")
+				calls = append(calls, signature(name, form, f.Type))
 			}
 		}
 	}

@@ -29,7 +29,7 @@ var eraseImpersonations = []string{
 // 30 days unfamiliar again. When an account is secured, any of them may be the intruder's.
 const forgetIntruder = `delete from curfew_familiar where user_id = :user and marked_at > unixepoch('now', '-30 days') * 1000`
 
-// ForgetIntruder implements session.LoginStore.
+// ForgetIntruder implements session.IntruderForgetter.
 func (s *Store) ForgetIntruder(ctx context.Context, userID string) error {
 	_, err := s.query(ctx, params{"user": userID}, forgetIntruder)
 	return err

@@ -90,7 +90,7 @@ func (s *Store) UserWithEmail(ctx context.Context, email string) (string, error)
 	return res[0].value().String(), nil
 }
 
-// UserWithPhone implements guard.Store. The column is that of the app's phone-number plugin, which makes it unique.
+// UserWithPhone implements guard.PhoneStore. The column is that of the app's phone-number plugin, which makes it unique.
 func (s *Store) UserWithPhone(ctx context.Context, number string) (string, error) {
 	res, err := s.query(ctx, params{"number": number}, `select {u.id} from {user} u where {u.phoneNumber} = :number`)
 	if err != nil {

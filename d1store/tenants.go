@@ -111,7 +111,7 @@ func (s *Store) SetMember(ctx context.Context, tenantID string, m session.Member
 	return err
 }
 
-// AddMember implements session.TenantStore.
+// AddMember implements session.MemberAdder.
 func (s *Store) AddMember(ctx context.Context, tenantID string, m session.Member, newID string, at time.Time, e *session.Entry) (bool, error) {
 	l, err := s.writableTenants(ctx)
 	if err != nil {

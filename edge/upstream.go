@@ -88,8 +88,7 @@ func peek(ctx context.Context, limit int, wanted func(*jsonw.Writer)) gjson.Resu
 }
 
 // Peek reads the request's body and leaves it for Pass. It gives "" for one that is too long or too slow.
-//
-// Deprecated: the app takes longer bodies than it does. Use PeekField.
+// The app takes longer bodies than it does, so the guard prefers PeekField.
 func (Host) Peek(ctx context.Context) string {
 	return peek(ctx, maxBody, func(w *jsonw.Writer) { w.Bool("wantsText", true) }).Str
 }

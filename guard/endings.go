@@ -9,6 +9,8 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/tidwall/gjson"
+
 	"curfew/session"
 )
 
@@ -106,7 +108,9 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 		}
 		return named[0].User.ID, nil
 	case whose == theNamedPhone:
-		return v.store.UserWithPhone(ctx, v.field(ctx, "phoneNumber"))
+		if store, ok := v.store.(PhoneStore); ok {
+			return store.UserWithPhone(ctx, v.field(ctx, "phoneNumber"))
+		}
 	case whose == theNamedEmail:
 		return v.store.UserWithEmail(ctx, strings.ToLower(v.field(ctx, "email")))
 	case whose == theLinksUser:
@@ -124,5 +128,25 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 // field reads one field of the request's body, be that JSON or a form.
 func (v *Visit) field(ctx context.Context, name string) string {
 	isForm := strings.Contains(strings.ToLower(v.request.header("Content-Type")), "x-www-form-urlencoded")
-	return v.host.PeekField(ctx, name, isForm, maxAuthBody)
+	if host, ok := v.host.(FieldPeeker); ok {
+		return host.PeekField(ctx, name, isForm, maxAuthBody)
+	}
+	return fieldOf(v.host.Peek(ctx), name, isForm)
+}
+
+// fieldOf picks a field out of a body. As in the app, the last of a name counts.
+func fieldOf(body, name string, isForm bool) (value string) {
+	if isForm {
+		if form, _ := url.ParseQuery(body); form.Has(name) {
+			value = form[name][len(form[name])-1]
+		}
+		return strings.ToValidUTF8(value, "")
+	}
+	gjson.Parse(body).ForEach(func(key, item gjson.Result) bool {
+		if key.Str == name {
+			value = item.String()
+		}
+		return true
+	})
+	return value
 }

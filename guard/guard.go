@@ -31,12 +31,18 @@ type Host interface {
 	Pass(ctx context.Context, changed, fallback map[string]string, mustBeRelayed bool) (Answer, error)
 	// Ask sends the app a request of the guard's own.
 	Ask(ctx context.Context, method, url string, header map[string][]string, body string, timeout time.Duration) (Answer, error)
-	// PeekField returns one field of the request's body, as the app would read it as text, and leaves the body for Pass.
-	PeekField(ctx context.Context, name string, isForm bool, limit int) string
+	// Peek reads the request's body and leaves it for Pass.
+	Peek(ctx context.Context) string
 	// AwaitBody reports whether the whole body arrived in time, and within the limit.
 	AwaitBody(ctx context.Context, limit int) bool
 	// After runs work once the response is on its way.
 	After(ctx context.Context, work func(context.Context))
+}
+
+// A FieldPeeker is a Host that can pick a field out of a body too long for Peek.
+type FieldPeeker interface {
+	// PeekField returns one field of the request's body, as the app would read it as text, and leaves the body for Pass.
+	PeekField(ctx context.Context, name string, isForm bool, limit int) string
 }
 
 // Store finds what the app's own flows have stored.
@@ -45,7 +51,11 @@ type Store interface {
 	UserOfVerification(ctx context.Context, identifiers []string) (string, error)
 	// UserWithEmail returns the id of the user with exactly that email, or "".
 	UserWithEmail(ctx context.Context, email string) (string, error)
-	// UserWithPhone is the same for a phone number.
+}
+
+// A PhoneStore is a Store that also knows phone numbers. With any other, a reset by phone is not recorded.
+type PhoneStore interface {
+	// UserWithPhone returns the id of the user with that number, or "".
 	UserWithPhone(ctx context.Context, number string) (string, error)
 }
 

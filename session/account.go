@@ -177,9 +177,9 @@ func (s *Service) revokeWith(ctx context.Context, caller *Caller, c AccountChang
 	}
 	if l.unrecordedID != "" { // the transaction went through only without its bookkeeping
 		s.auditLate(ctx, append(c.Entries[0].forKeys(tally.Change.KeyIDs), c.Entries...)...)
-		if c.EndsSessions == ReasonAccountSecured {
+		if store, ok := s.store.(IntruderForgetter); ok && c.EndsSessions == ReasonAccountSecured {
 			s.host.After(ctx, func(ctx context.Context) {
-				if err := s.store.ForgetIntruder(ctx, c.UserID); err != nil {
+				if err := store.ForgetIntruder(ctx, c.UserID); err != nil {
 					s.warn(ctx, "an intruder's device may still count as familiar", err, "userId", c.UserID)
 				}
 			})

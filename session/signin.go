@@ -167,6 +167,10 @@ type LoginStore interface {
 	ReplaceHash(ctx context.Context, userID, old, hash string) error
 	// ChangeAccount makes a change that ends no session. Repeating a call is safe.
 	ChangeAccount(ctx context.Context, c AccountChange) (AccountOutcome, error)
+}
+
+// An IntruderForgetter is a Store that can make good a securing whose bookkeeping failed.
+type IntruderForgetter interface {
 	// ForgetIntruder is the part of securing that makes the user's newer devices and countries unfamiliar.
 	ForgetIntruder(ctx context.Context, userID string) error
 }

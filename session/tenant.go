@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"time"
 )
@@ -111,7 +112,11 @@ func (s *Service) putMember(ctx context.Context, caller *Caller, code string, re
 	if !onlyNew {
 		return member, s.store.SetMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
 	}
-	added, err := s.store.AddMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
+	store, ok := s.store.(MemberAdder)
+	if !ok {
+		return Member{}, errors.New("the store is no session.MemberAdder")
+	}
+	added, err := store.AddMember(ctx, caller.Tenant.ID, member, newID(), entry.At, &entry)
 	if err == nil && !added {
 		err = ErrMemberExists
 	}
@@ -146,8 +151,12 @@ type TenantStore interface {
 	CreateTenant(ctx context.Context, t Tenant, e *Entry) (bool, error)
 	Members(ctx context.Context, tenantID string, page Page) ([]Member, int, error)
 	SetMember(ctx context.Context, tenantID string, m Member, newID string, at time.Time, e *Entry) error
-	// AddMember reports false, and changes nothing, if the user is a member already.
-	AddMember(ctx context.Context, tenantID string, m Member, newID string, at time.Time, e *Entry) (bool, error)
 	// DeleteMember also takes back what was granted to that user in the tenant.
 	DeleteMember(ctx context.Context, tenantID, userID string, e *Entry) (Removed, error)
+}
+
+// A MemberAdder is a Store that Service.AddMember can use.
+type MemberAdder interface {
+	// AddMember reports false, and changes nothing, if the user is a member already.
+	AddMember(ctx context.Context, tenantID string, m Member, newID string, at time.Time, e *Entry) (bool, error)
 }
