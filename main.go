@@ -26,6 +26,10 @@ import (
 // The services look for these while they run, and would quietly do without them.
 var (
 	_ guard.FieldPeeker         = edge.Host{}
+	_ guard.RefusalReader       = edge.Host{}
+	_ guard.BoundedHost         = edge.Host{}
+	_ handlers.Admitter         = edge.Host{}
+	_ session.HashQueue         = edge.Host{}
 	_ guard.PhoneStore          = (*d1store.Store)(nil)
 	_ session.IntruderForgetter = (*d1store.Store)(nil)
 	_ session.MemberAdder       = (*d1store.Store)(nil)
@@ -44,7 +48,7 @@ func build(env edge.Env, log *slog.Logger) edge.App {
 	host := edge.Host{Gatherers: cfg.Gatherers}
 	store := d1store.New(host, d1store.Options{
 		Layout: cfg.Layout, UserFields: cfg.UserFields, SessionFields: cfg.SessionFields, Timeout: cfg.D1Timeout,
-		AdminRoles: cfg.Session.AdminRoles, NamesAdminRoles: cfg.NamesAdminRoles,
+		AdminRoles: cfg.Session.AdminRoles, NamesAdminRoles: cfg.NamesAdminRoles, HasApp: cfg.HasUpstream,
 	})
 	service := session.NewService(cfg.Session, store, host, log)
 	mailer := mail.New(cfg.Mail, host, log)
@@ -57,7 +61,11 @@ func build(env edge.Env, log *slog.Logger) edge.App {
 			if len(cfg.Problems) > 0 {
 				return errors.New(strings.Join(cfg.Problems, "; "))
 			}
-			return service.RunCron(ctx, scheduled, append(accounts.Jobs(), history.Jobs()...)...)
+			jobs := append(accounts.Jobs(), history.Jobs()...)
+			if cfg.HasUpstream {
+				jobs = append(jobs, service.AppJob())
+			}
+			return service.RunCron(ctx, scheduled, jobs...)
 		},
 		Command: commands.Runner{Config: cfg, Service: service, Accounts: accounts, Store: store}.Run,
 	}

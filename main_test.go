@@ -24,13 +24,14 @@ func TestImports(t *testing.T) {
 		// Each of these adds much to the wasm's size or start-up.
 		".": {"regexp", "text/template", "database/sql", "gopkg.in/yaml.v3", "github.com/ua-parser/uap-go/uaparser", "golang.org/x/text/language"},
 		// Imports point one way: handlers → session ← d1store, and only main knows edge.
-		"./session":  {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
-		"./guard":    {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
-		"./account":  {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge", "curfew/activity"},
-		"./activity": {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
-		"./mail":     {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge", "curfew/account"},
-		"./d1store":  {"net/http", "curfew/handlers", "curfew/edge"},
-		"./handlers": {"curfew/d1store", "curfew/edge"},
+		"./session":               {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
+		"./guard":                 {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
+		"./account":               {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge", "curfew/activity"},
+		"./activity":              {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge"},
+		"./mail":                  {"net/http", "curfew/d1store", "curfew/handlers", "curfew/edge", "curfew/account"},
+		"./d1store":               {"net/http", "curfew/handlers", "curfew/edge"},
+		"./internal/precondition": {"net/http", "curfew/session", "curfew/d1store"},
+		"./handlers":              {"curfew/d1store", "curfew/edge"},
 	} {
 		imports := wasmImports(t, pkg)
 		for _, name := range forbidden {

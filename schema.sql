@@ -477,3 +477,99 @@ create table curfew_policy_span (
   limits text
 );
 create index curfew_policy_span_due on curfew_policy_span (due_at);
+
+-- Indexes that keep a request, and an idle run of the cron, from reading a whole table.
+
+-- The log's filters, each in the order of time. The entries that belong to no tenant are
+-- held apart, since a tenant's log has some of them. Sign-outs are too common to need the third.
+create index curfew_audit_action on curfew_audit (action, tenant_id is null, created_at);
+create index curfew_audit_actor on curfew_audit (actor_id, created_at) where actor_id is not null;
+create index curfew_audit_reason on curfew_audit (reason, created_at) where reason != 'SIGN_OUT';
+drop index curfew_audit_tenant;
+create index curfew_audit_tenant on curfew_audit (tenant_id, created_at) where tenant_id is not null;
+
+-- Entries and sign-in events are due apart, so that a backlog of one is not read in search of the other.
+drop index curfew_webhook_due;
+create index curfew_webhook_entry_due on curfew_webhook (next_at) where body is null;
+create index curfew_webhook_event_due on curfew_webhook (next_at) where body is not null;
+create index curfew_webhook_user on curfew_webhook (about_user) where about_user is not null;
+
+create index curfew_client_key_created on curfew_client_key (created_at);
+create index curfew_client_key_unrevoked on curfew_client_key (tenant_id, created_at) where revoked_at is null;
+create index curfew_grant_user on curfew_grant (subject) where subject_type = 'user';
+create index curfew_sign_in_client on curfew_sign_in (client_id, failed, created_at) where client_id is not null;
+create index curfew_throttle_resets on curfew_throttle (resets_at);
+
+-- What the guard keeps in order to see what the app does. Times are Unix milliseconds.
+
+-- The app's sessions as Curfew last saw them, without their tokens. One that leaves
+-- the app's table before its expiry goes from here to the history. A serial id can
+-- be given out again, so the start is part of the key.
+create table curfew_app_session (
+  user_id text not null,
+  session_id text not null,
+  created_ms integer not null,
+  -- As the session table held it.
+  created_at,
+  updated_at integer,
+  expires_at integer not null,
+  ip_address text,
+  user_agent text,
+  impersonated_by text,
+  organization_id text,
+  primary key (user_id, session_id, created_ms)
+) without rowid;
+create index curfew_app_session_expires on curfew_app_session (expires_at);
+
+-- The app's users, and when Curfew first saw each.
+create table curfew_app_user (
+  user_id text not null primary key,
+  seen_at integer not null
+) without rowid;
+
+-- Where the cron's comparison of those two with the app's tables has got to, as JSON.
+create table curfew_app_cursor (
+  id integer primary key check (id = 1),
+  position text not null
+);
+
+-- Whose challenge for a second factor, or whose reset, is under way. An app with
+-- secondary storage keeps that out of the database. A challenge is keyed by a digest.
+create table curfew_app_flow (
+  kind text not null,
+  key text not null,
+  user_id text not null,
+  expires_at integer not null,
+  primary key (kind, key)
+) without rowid;
+create index curfew_app_flow_expires on curfew_app_flow (kind, expires_at);
+
+-- An hour's figures for a user with many tenants, until the cron has added them to
+-- curfew_activity_hour for each. tenants is a JSON array of those that are left.
+create table curfew_activity_user_hour (
+  starts_at integer not null,
+  user_id text not null,
+  sign_ins integer not null default 0,
+  marked integer not null default 0,
+  failures integer not null default 0,
+  failure_writes integer not null default 0,
+  countries text not null default '{}',
+  devices text not null default '{}',
+  newest_marked text not null default '[]',
+  tenants text not null,
+  unique (starts_at, user_id)
+);
+
+-- What each user's language was before its recent changes, which may be an intruder's.
+-- Warnings are written in these languages too, and securing the account restores the first.
+create table curfew_language_change (
+  user_id text not null primary key,
+  -- The user's preferredLocale column, and their row of curfew_language, as they were.
+  old_locale text,
+  old_language text,
+  -- Each language that has been chosen since, followed by a space.
+  chosen text not null,
+  -- The latest change, in Unix milliseconds.
+  changed_at integer not null
+) without rowid;
+create index curfew_language_change_changed on curfew_language_change (changed_at);

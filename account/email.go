@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strings"
@@ -37,7 +38,7 @@ func (s *Service) answerTaken(ctx context.Context, email string, from Requester)
 		return err
 	}
 	if owner.EmailVerified {
-		return s.sendNotice(ctx, owner.notice(mail.Message{Kind: "alreadySignedUp", Language: from.Language}), strangersLimit(from.Address))
+		return s.deliver(ctx, from.causes(owner.notice(mail.Message{Kind: "alreadySignedUp", Language: from.Language}), &owner.User), nil)
 	}
 	if _, err := s.sessions.ChangeAccount(ctx, nil, session.AccountChange{UserID: owner.ID, Contests: true}); err != nil {
 		return err
@@ -57,10 +58,13 @@ func (s *Service) RequestVerification(ctx context.Context, caller *session.Calle
 	case caller != nil && caller.User.EmailVerified:
 		return ErrVerified
 	}
-	if err := s.limitLinks(ctx, session.LinkVerify, email, from); err != nil {
+	counted, err := s.limitLinks(ctx, session.LinkVerify, email, from)
+	if err != nil {
 		return err
 	}
-	s.later(ctx, func(ctx context.Context) error { return s.sendVerification(ctx, email, callback, from) })
+	s.later(ctx, func(ctx context.Context) error {
+		return s.settleRequest(ctx, counted, s.sendVerification(ctx, email, callback, from))
+	})
 	return nil
 }
 
@@ -72,14 +76,14 @@ func (s *Service) RemindToVerify(ctx context.Context, email, callback string, fr
 func (s *Service) sendVerification(ctx context.Context, email, callback string, from Requester) error {
 	owner, err := s.store.FindOwner(ctx, session.UserRef{Email: email})
 	if owner == nil || owner.EmailVerified {
-		return err
+		return cmp.Or(err, errNoRecipient)
 	}
 	link, token := s.newLink(session.LinkVerify, &owner.User, askedLife)
 	message := owner.reply(mail.Message{Kind: "verify", Link: s.verifyURL(token, callback)}, from)
 	if owner.IsContested {
 		link.Purpose, message.Kind, message.Link = session.LinkInvite, "verifyWithPassword", pageURL(s.Origin, ResetPage, token)
 	}
-	return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, message)
+	return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, from.causes(message, &owner.User))
 }
 
 // RequestEmailChange starts a change of the caller's address. A verified address must agree to it first,
@@ -91,7 +95,8 @@ func (s *Service) RequestEmailChange(ctx context.Context, caller *session.Caller
 	if strings.EqualFold(newEmail, caller.User.Email) {
 		return ErrSameEmail
 	}
-	if err := s.limitLinks(ctx, session.LinkNewEmail, strings.ToLower(caller.User.Email), from); err != nil {
+	counted, err := s.limitLinks(ctx, session.LinkNewEmail, strings.ToLower(caller.User.Email), from)
+	if err != nil {
 		return err
 	}
 	owner, err := s.findOwner(ctx, caller.User.ID)
@@ -103,17 +108,30 @@ func (s *Service) RequestEmailChange(ctx context.Context, caller *session.Caller
 		purpose = session.LinkConfirmEmail
 	}
 	change, message := s.emailChangeStep(owner, purpose, strings.ToLower(newEmail), callback, from)
-	return s.sendLink(ctx, caller, owner, change, message)
+	return s.takeStep(ctx, caller, owner, change, message, counted)
+}
+
+// takeStep stores the link of an emailChangeStep now, and mails it after the response. How much mail a new
+// address has had could show whether it has an account, so the answer does not depend on whether the message goes.
+func (s *Service) takeStep(ctx context.Context, caller *session.Caller, owner *Owner, c session.AccountChange, m outgoing, counted []string) error {
+	if s.isHeld(ctx, owner) {
+		return nil
+	}
+	if _, err := s.sessions.ChangeAccount(ctx, caller, c); err != nil {
+		return err
+	}
+	s.later(ctx, func(ctx context.Context) error { return s.settleRequest(ctx, counted, s.deliver(ctx, m, nil)) })
+	return nil
 }
 
 // emailChangeStep returns the next link of a change of address, which replaces any earlier one, and its message.
-func (s *Service) emailChangeStep(owner *Owner, purpose session.Purpose, newEmail, callback string, from Requester) (session.AccountChange, mail.Message) {
+func (s *Service) emailChangeStep(owner *Owner, purpose session.Purpose, newEmail, callback string, from Requester) (session.AccountChange, outgoing) {
 	link, token := s.newLink(purpose, &owner.User, askedLife)
 	link.NewEmail = newEmail
-	message := owner.reply(mail.Message{Kind: "newEmail", To: newEmail, Link: s.verifyURL(token, callback)}, from)
+	message := from.causes(owner.reply(mail.Message{Kind: "newEmail", To: newEmail, Link: s.verifyURL(token, callback)}, from), nil)
 	if purpose == session.LinkConfirmEmail {
 		// This may be an intruder's request, so it is not in the language of the request.
-		message = owner.notice(mail.Message{Kind: "confirmEmail", Detail: newEmail, Link: message.Link, Language: from.Language})
+		message = from.warns(owner.notice(mail.Message{Kind: "confirmEmail", Detail: newEmail, Link: message.Link, Language: from.Language}), &owner.User)
 	}
 	earlier := []session.Purpose{session.LinkConfirmEmail, session.LinkNewEmail}
 	return session.AccountChange{UserID: owner.ID, EndsLinks: earlier, NewLink: link}, message
@@ -137,7 +155,7 @@ func (s *Service) VerifyEmail(ctx context.Context, caller *session.Caller, token
 	if link.Purpose == session.LinkConfirmEmail {
 		change, message := s.emailChangeStep(owner, session.LinkNewEmail, link.NewEmail, callback, from)
 		change.Redeems = link.Hash
-		return link.Purpose, &owner.User, s.sendLink(ctx, nil, owner, change, message)
+		return link.Purpose, &owner.User, s.takeStep(ctx, nil, owner, change, message, nil)
 	}
 	holder := from.as(owner.ID)
 	change := session.AccountChange{

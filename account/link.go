@@ -40,6 +40,8 @@ type FoundLink struct {
 type Issued struct {
 	URL       string
 	ExpiresAt time.Time
+	// Mailed says that the mail service took the message with the link.
+	Mailed bool
 }
 
 // newLink returns a link to store, and its token. That is in hex, which Cloudflare redacts from the URLs that a tail shows.

@@ -3,6 +3,7 @@ package account
 import (
 	"cmp"
 	"context"
+	"errors"
 	"strings"
 
 	"curfew/mail"
@@ -16,19 +17,27 @@ func (s *Service) RequestReset(ctx context.Context, email, callback string, from
 		return ErrResetOff
 	}
 	email = strings.ToLower(email)
-	if err := s.limitLinks(ctx, session.LinkReset, email, from); err != nil {
+	counted, err := s.limitLinks(ctx, session.LinkReset, email, from)
+	if err != nil {
 		return err
 	}
 	s.later(ctx, func(ctx context.Context) error {
-		owner, err := s.store.FindOwner(ctx, session.UserRef{Email: email})
-		if owner == nil {
-			return err
-		}
-		link, token := s.newLink(session.LinkReset, &owner.User, askedLife)
-		message := owner.reply(mail.Message{Kind: "reset", Link: s.resetURL(token, cmp.Or(callback, ResetPage))}, from)
-		return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, message)
+		return s.settleRequest(ctx, counted, s.sendReset(ctx, email, callback, from))
 	})
 	return nil
+}
+
+func (s *Service) sendReset(ctx context.Context, email, callback string, from Requester) error {
+	owner, err := s.store.FindOwner(ctx, session.UserRef{Email: email})
+	if owner == nil {
+		return cmp.Or(err, errNoRecipient)
+	}
+	link, token := s.newLink(session.LinkReset, &owner.User, askedLife)
+	message := owner.reply(mail.Message{Kind: "reset", Link: s.resetURL(token, cmp.Or(callback, ResetPage))}, from)
+	if callback != "" && callback != ResetPage { // a stranger could use up the owner's links on ones that lead nowhere
+		message.OtherLink = pageURL(s.Origin, ResetPage, token)
+	}
+	return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, from.causes(message, &owner.User))
 }
 
 // ResetPassword sets the password of a link's user, and ends their sessions and links. It returns how
@@ -107,7 +116,11 @@ func (s *Service) PasswordLink(ctx context.Context, caller *session.Caller, user
 		Entries: s.entries(caller, session.ActionPasswordLinkCreated, owner.ID, detail),
 	}
 	if send {
-		return Issued{ExpiresAt: link.ExpiresAt}, s.sendLink(ctx, caller, owner, change, owner.notice(mail.Message{Kind: kind, Link: issued.URL}))
+		err := s.sendLink(ctx, caller, owner, change, outgoing{Message: owner.notice(mail.Message{Kind: kind, Link: issued.URL}), isTrusted: true})
+		if errors.Is(err, mail.ErrFailed) {
+			return Issued{ExpiresAt: link.ExpiresAt}, nil
+		}
+		return Issued{ExpiresAt: link.ExpiresAt, Mailed: err == nil}, err
 	}
 	_, err = s.sessions.ChangeAccount(ctx, caller, change)
 	return issued, err

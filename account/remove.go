@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"curfew/internal/precondition"
 	"curfew/mail"
 	"curfew/session"
 )
@@ -44,7 +45,7 @@ func (s *Service) RemoveSelf(ctx context.Context, caller *session.Caller, passwo
 	outcome, err := s.remove(ctx, caller, owner.ID, hash)
 	if err == nil {
 		s.later(ctx, func(ctx context.Context) error {
-			return s.sendNotice(ctx, owner.notice(mail.Message{Kind: "removed", Language: from.Language}), from.limits(owner.EmailVerified)...)
+			return s.deliver(ctx, from.warns(owner.notice(mail.Message{Kind: "removed", Language: from.Language}), &owner.User), nil)
 		})
 	}
 	return outcome, err
@@ -60,7 +61,7 @@ func (s *Service) remove(ctx context.Context, caller *session.Caller, userID, pr
 	if err != nil {
 		return outcome, err
 	}
-	if err := s.store.Erase(ctx, []string{userID}, time.Time{}); err != nil {
+	if err := s.store.Erase(precondition.Waive(ctx), []string{userID}, time.Time{}); err != nil {
 		s.log.WarnContext(ctx, "could not erase a user's history; the cron will", "userId", userID, "error", err.Error())
 	}
 	return outcome, nil

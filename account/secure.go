@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"curfew/internal/precondition"
 	"curfew/mail"
 	"curfew/session"
 )
@@ -21,8 +22,9 @@ type Secured struct {
 	Sessions, Keys int
 	// PasswordDisabled is false where the password is the app's.
 	PasswordDisabled bool
-	Mailed           bool
-	// WayBack is the link that sets a new password, if there is one and it was not mailed.
+	// Mailed says that the mail service took the message. MailFailed says that one was due, and it did not take it in time.
+	Mailed, MailFailed bool
+	// WayBack is the link that sets a new password, if there is one and it was not for mailing.
 	WayBack Issued
 	// Doubt is set if the address may be an intruder's. Then nothing is mailed to it, and the account is on hold.
 	Doubt *EmailChange
@@ -46,20 +48,15 @@ func (s *Service) Secure(ctx context.Context, caller *session.Caller, userID, or
 }
 
 // SendAlert mails a user a message with a "This wasn't me" link, about a sign-in from that address.
-// The message's language is used if they have none.
+// The message's language is used if they have none. It returns nil only if the message went.
 func (s *Service) SendAlert(ctx context.Context, userID, address string, m mail.Message) error {
-	owner, err := s.store.FindOwner(ctx, session.UserRef{ID: userID})
-	if owner == nil {
+	owner, err := s.findOwner(ctx, userID)
+	if err != nil {
 		return err
-	}
-	if !owner.EmailVerified {
-		if err := s.count(ctx, strangersLimit(address)); err != nil {
-			return err
-		}
 	}
 	link, token := s.newLink(session.LinkSecure, &owner.User, alertLife)
 	m.Link = pageURL(s.Origin, securePage, token)
-	return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, owner.notice(m))
+	return s.sendLink(ctx, nil, owner, session.AccountChange{UserID: owner.ID, NewLink: link}, Requester{Address: address}.warns(owner.notice(m), &owner.User))
 }
 
 // SecureByLink is Secure for the user of an alert's link. Anyone may call it.
@@ -73,6 +70,9 @@ func (s *Service) SecureByLink(ctx context.Context, token string, from Requester
 	secured.WayBack = Issued{} // an alert's link must not be worth a password
 	return secured, err
 }
+
+// securingWait is how long the answer to a securing waits for the mail service. An admin may have many more accounts to secure.
+const securingWait = 2 * time.Second
 
 // secure is one transaction. A sign-in stores its session only if the password that it
 // checked is still the user's, so each either comes first and is ended, or fails.
@@ -104,12 +104,18 @@ func (s *Service) secure(ctx context.Context, caller *session.Caller, owner *Own
 		secured.Doubt = cmp.Or(doubt, &EmailChange{At: s.sessions.Now(), OldEmail: owner.Email})
 		secured.Mailed, secured.WayBack = false, Issued{}
 	}
-	if secured.Mailed {
-		s.mailer.Send(ctx, owner.notice(message))
-	}
+	ctx = precondition.Waive(ctx) // the caller may have secured their own account
 	secured.Sessions, secured.Keys = outcome.Sessions, len(outcome.KeyIDs)
 	if !s.OwnsAccounts { // in a call of its own, as the app may not have the table
 		err = s.store.CloseAppLinks(ctx, owner.ID)
+	}
+	if secured.Mailed { // last, so that slow mail keeps nothing open
+		message.Wait = securingWait
+		unsent := s.deliver(ctx, outgoing{Message: owner.notice(message), isTrusted: true}, nil)
+		secured.Mailed, secured.MailFailed = unsent == nil, unsent != nil
+	}
+	if secured.MailFailed && s.OwnsAccounts {
+		s.host.After(ctx, func(ctx context.Context) { s.reopenResets(ctx, &owner.User) })
 	}
 	return secured, err
 }

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"curfew/internal/ratelimit"
 	"curfew/mail"
 	"curfew/session"
 )
@@ -42,6 +43,8 @@ type Options struct {
 	Origin, BasePath string
 	// MayChangeEmail and MayDeleteSelf open those routes to users.
 	MayChangeEmail, MayDeleteSelf bool
+	// SignUpLimit is the sign-ups an hour from one address, and DailyMailLimit the messages a day. Zero is no limit.
+	SignUpLimit, DailyMailLimit int
 }
 
 // The refusals. Where Better Auth has a code for one, it is that code.
@@ -66,6 +69,7 @@ var (
 type Service struct {
 	Options
 	store    Store
+	counts   ratelimit.Store
 	sessions *session.Service
 	mailer   *mail.Mailer
 	host     session.Host
@@ -74,7 +78,7 @@ type Service struct {
 
 // New returns a Service. It does no work until it is called.
 func New(options Options, store Store, sessions *session.Service, mailer *mail.Mailer, host session.Host, log *slog.Logger) *Service {
-	return &Service{Options: options, store: store, sessions: sessions, mailer: mailer, host: host, log: log}
+	return &Service{Options: options, store: store, counts: countsOf(store), sessions: sessions, mailer: mailer, host: host, log: log}
 }
 
 // A Requester is where a request came from.
@@ -105,6 +109,8 @@ type Owner struct {
 	// IsHeld is set while their address may be an intruder's, and IsContested while
 	// their password may be a stranger's. See session.AccountChange.
 	IsHeld, IsContested bool
+	// LanguageChange is nil unless their language has changed lately.
+	LanguageChange *LanguageChange
 }
 
 func (s *Service) findOwner(ctx context.Context, userID string) (*Owner, error) {
@@ -135,15 +141,19 @@ const settleTime = time.Minute
 
 // Jobs returns this package's part of the cron.
 func (s *Service) Jobs() []session.Job {
-	return []session.Job{{Name: "follow up on accounts", Run: s.followUp}}
+	return []session.Job{{Name: "follow up on accounts", Calls: 2 + callsPerMessage, Run: s.followUp}}
 }
 
 func (s *Service) followUp(ctx context.Context, now time.Time) error {
-	const perRun = 10
+	// Counting a message takes database calls, so a run takes on as many as leave enough for the jobs after it.
+	const most, callsForOthers = 10, 12
+	perRun := min(max((s.sessions.CallLimit-s.host.D1Calls(ctx)-callsForOthers)/callsPerMessage, 1), most)
 	// An expired link is kept for a day, so that whoever opens it late is told why it fails.
 	due, err := s.store.TakeFollowUps(ctx, now.Add(-settleTime), now.Add(-day), perRun)
 	for i := range due.Untold {
-		s.mailer.Send(ctx, due.Untold[i].notice(mail.Message{Kind: "passwordChanged"}))
+		if s.mailer.IsOn() {
+			s.logUnsent(ctx, s.deliver(ctx, outgoing{Message: due.Untold[i].notice(mail.Message{Kind: "passwordChanged"}), isTrusted: true}, nil))
+		}
 	}
 	if len(due.Unerased) == 0 {
 		return err

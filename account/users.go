@@ -53,7 +53,8 @@ type Update struct {
 }
 
 // UpdateUser changes a user. A role and a ban follow their usual rules, and each has its
-// own entry. A new address closes the user's links and ends a hold, and the old one is told. It is for app admins.
+// own entry. A new address is unverified unless the update says otherwise. It closes the
+// user's links and ends a hold, and the old one is told. It is for app admins.
 func (s *Service) UpdateUser(ctx context.Context, caller *session.Caller, userID string, u Update, from Requester) (*session.User, error) {
 	if err := s.sessions.Authorize(ctx, caller, session.AppAdmin); err != nil {
 		return nil, err
@@ -66,8 +67,23 @@ func (s *Service) UpdateUser(ctx context.Context, caller *session.Caller, userID
 	if u.Email, err = s.checkNewEmail(ctx, user, u.Email); err != nil {
 		return nil, err
 	}
-	if user, err = s.updateStanding(ctx, caller, user, u); err != nil || u.Profile == (session.Profile{}) {
-		return user, err
+	// An admin who steps down has no right to a part that comes after that.
+	if user.ID == caller.Actor.ID && !u.Banned.V {
+		if user, err = s.updateProfile(ctx, caller, user, u, from); err != nil {
+			return nil, err
+		}
+		return s.updateStanding(ctx, caller, user, u)
+	}
+	if user, err = s.updateStanding(ctx, caller, user, u); err != nil {
+		return nil, err
+	}
+	return s.updateProfile(ctx, caller, user, u, from)
+}
+
+// updateProfile applies an update's profile, and returns the user as they are then.
+func (s *Service) updateProfile(ctx context.Context, caller *session.Caller, user *session.User, u Update, from Requester) (*session.User, error) {
+	if u.Profile == (session.Profile{}) {
+		return user, nil
 	}
 	change := session.AccountChange{UserID: user.ID, Profile: u.Profile}
 	if fields := namesOf(u.Profile); fields != "" {
@@ -77,7 +93,7 @@ func (s *Service) UpdateUser(ctx context.Context, caller *session.Caller, userID
 		change.EndsLinks = session.UnverifiedLinks
 	}
 	if u.Email.Valid {
-		change.EndsLinks = session.AllLinks
+		change.EndsLinks, change.Profile.EmailVerified = session.AllLinks, session.Some(u.EmailVerified.V)
 		change.Entries = append(change.Entries, s.entries(caller, session.ActionEmailChanged, user.ID, "")...)
 	}
 	outcome, err := s.sessions.ChangeAccount(ctx, caller, change)

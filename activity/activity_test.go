@@ -150,7 +150,15 @@ func TestTimelinePagesLoseNothing(t *testing.T) {
 			signIns = slices.DeleteFunc(signIns, func(s SignIn) bool { return after.SignIn.Seq > 0 && s.Seq >= after.SignIn.Seq })
 			entries = slices.DeleteFunc(entries, func(e session.LoggedEntry) bool { return after.EntrySeq > 0 && e.Seq >= after.EntrySeq })
 			var page []Moment
-			page, next = merge(signIns, entries, after, 1+random.IntN(3))
+			// Either list may stop after a few rows, and say that it goes on.
+			someSignIns, more, log := signIns, (*Position)(nil), session.EntryPage{Entries: entries}
+			if n := 1 + random.IntN(4); n < len(signIns) {
+				someSignIns, more = signIns[:n], new(signIns[n-1].position())
+			}
+			if n := 1 + random.IntN(4); n < len(entries) {
+				log = session.EntryPage{Entries: entries[:n], Next: entries[n-1].Seq}
+			}
+			page, next = merge(someSignIns, more, log, after, 1+random.IntN(3))
 			given += len(page)
 		}
 		if given != total {

@@ -40,19 +40,27 @@ type Filter struct {
 // SignIns returns a page of the tenant's sign-ins, and where the next page starts if
 // there is one. The filter's UserID may be an email. It needs sessions:read.
 func (s *Service) SignIns(ctx context.Context, caller *session.Caller, f Filter) (page []SignIn, next *Position, err error) {
+	return s.ScanSignIns(ctx, caller, f, session.FullPage)
+}
+
+// ScanSignIns is SignIns with that effort.
+func (s *Service) ScanSignIns(ctx context.Context, caller *session.Caller, f Filter, effort session.Effort) (page []SignIn, next *Position, err error) {
 	if err := s.sessions.Authorize(ctx, caller, session.ReadSessions); err != nil {
 		return nil, nil, err
 	}
 	if f.UserID, err = s.sessions.UserID(ctx, f.UserID); err != nil {
 		return nil, nil, err
 	}
+	f.TenantID = caller.Tenant.ID
+	if scanner, ok := s.store.(Scanner); ok {
+		return scanner.ScanSignIns(ctx, f, effort)
+	}
 	size := f.Limit
-	f.TenantID, f.Limit = caller.Tenant.ID, size+1
+	f.Limit++
 	if page, err = s.store.SignIns(ctx, f); len(page) <= size {
 		return page, nil, err
 	}
-	last := page[size-1].position()
-	return page[:size], &last, nil
+	return page[:size], new(page[size-1].position()), nil
 }
 
 // byID returns those of the sign-ins that are the tenant's.
@@ -100,14 +108,14 @@ func (s *Service) Timeline(ctx context.Context, caller *session.Caller, user str
 	if err := s.mayKnowOf(ctx, caller, t.User.ID); err != nil {
 		return Timeline{}, err
 	}
-	signIns, err := s.store.SignIns(ctx, Filter{TenantID: caller.Tenant.ID, UserID: t.User.ID, After: after.SignIn, Limit: limit + 1})
+	signIns, next, err := s.ScanSignIns(ctx, caller, Filter{UserID: t.User.ID, After: after.SignIn, Limit: limit}, session.Bounded)
 	var log session.EntryPage
 	if t.HasAudit = caller.Permissions.Has(session.ReadAudit); t.HasAudit && err == nil {
 		log, err = s.sessions.Entries(ctx, caller, session.EntryFilter{
-			UserID: t.User.ID, WithoutTotals: true, Before: after.EntrySeq, Page: session.Page{Limit: limit + 1},
+			UserID: t.User.ID, WithoutTotals: true, Before: after.EntrySeq, Page: session.Page{Limit: limit}, Effort: session.Bounded,
 		})
 	}
-	t.Moments, t.Next = merge(signIns, log.Entries, after, limit)
+	t.Moments, t.Next = merge(signIns, next, log, after, limit)
 	return t, err
 }
 
@@ -127,9 +135,18 @@ func (s *Service) mayKnowOf(ctx context.Context, caller *session.Caller, userID 
 	return err
 }
 
-func merge(signIns []SignIn, entries []session.LoggedEntry, at TimelinePosition, limit int) (moments []Moment, next *TimelinePosition) {
-	for len(signIns)+len(entries) > 0 {
+// merge interleaves a page of each list. It stops where one runs out that has more, since what follows there may be the newer.
+func merge(signIns []SignIn, next *Position, log session.EntryPage, at TimelinePosition, limit int) (moments []Moment, _ *TimelinePosition) {
+	for entries := log.Entries; ; {
 		switch {
+		case len(signIns) == 0 && next != nil:
+			at.SignIn = *next
+			return moments, &at
+		case len(entries) == 0 && log.Next != 0:
+			at.EntrySeq = log.Next
+			return moments, &at
+		case len(signIns)+len(entries) == 0:
+			return moments, nil
 		case len(moments) == limit:
 			return moments, &at
 		case len(entries) == 0 || (len(signIns) > 0 && signIns[0].At.After(entries[0].At)):
@@ -138,7 +155,6 @@ func merge(signIns []SignIn, entries []session.LoggedEntry, at TimelinePosition,
 			moments, at.EntrySeq, entries = append(moments, Moment{Entry: &entries[0]}), entries[0].Seq, entries[1:]
 		}
 	}
-	return moments, nil
 }
 
 // Recent is a user's own view of their account. It holds no note, and names no operator.
@@ -185,4 +201,12 @@ type HistoryStore interface {
 	// of their failures. It leaves out impersonations.
 	Recent(ctx context.Context, userID string, n, failures int) (Recent, error)
 	FindUser(ctx context.Context, ref session.UserRef, tenantID string) (*session.User, error)
+}
+
+// A Scanner is a Store that can read a bounded number of rows for a list or a search, and say where it stopped.
+type Scanner interface {
+	// ScanSignIns is SignIns, with where to go on if there may be more.
+	ScanSignIns(ctx context.Context, f Filter, effort session.Effort) ([]SignIn, *Position, error)
+	// ScanUsersContaining is UsersContaining by a Scan. It gives the next place, or "" once it has looked at every user.
+	ScanUsersContaining(ctx context.Context, search UserSearch, n int, scan session.Scan) (ids []string, next string, err error)
 }

@@ -26,6 +26,21 @@ func (s *Service) alert(ctx context.Context, in *SignIn) {
 	}})
 	if err != nil {
 		s.log.WarnContext(ctx, "sign-in alert not sent", "userId", in.UserID, "error", err.Error())
+		s.retractAlert(ctx, in)
+	}
+}
+
+// An AlertRetracter is a Store that can take back a sign-in's Alerted.
+type AlertRetracter interface {
+	RetractAlert(ctx context.Context, signInID string) error
+}
+
+// retractAlert keeps an alert that did not go from showing as sent, and from counting among the day's.
+func (s *Service) retractAlert(ctx context.Context, in *SignIn) {
+	if store, ok := s.store.(AlertRetracter); ok {
+		if err := store.RetractAlert(ctx, in.ID); err != nil {
+			s.log.WarnContext(ctx, "a lost alert still shows as sent", "userId", in.UserID, "error", err.Error())
+		}
 	}
 }
 

@@ -127,6 +127,6 @@ type OverviewStore interface {
 	// SampleSessions returns the first n stored sessions in the order of their tokens,
 	// and a number that the count of all stored sessions cannot exceed.
 	SampleSessions(ctx context.Context, w session.Window, n int) (sample []SampledSession, atMost int, err error)
-	// SampleMembers returns up to n rows, member by member, and how many members the tenant has.
+	// SampleMembers returns up to n rows, member by member, and about how many members the tenant has.
 	SampleMembers(ctx context.Context, tenantID string, w session.Window, n int) (sample []SampledMember, members int, err error)
 }

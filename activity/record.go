@@ -18,11 +18,30 @@ import (
 func (s *Service) RecordSignIn(ctx context.Context, made *session.Session, from Client) {
 	now := s.sessions.Now()
 	in := SignIn{
-		// An app with serial ids may give one out again, so the time is part of the id.
-		ID: made.ID + "-" + strconv.FormatInt(made.CreatedAt.UnixMilli(), 36), At: now, LastAt: now, Attempts: 1,
+		ID: signInID(made), At: now, LastAt: now, Attempts: 1,
 		UserID: made.UserID, SessionID: made.ID, ImpersonatedBy: made.ImpersonatedBy.V, Client: from,
 	}
 	s.later(ctx, func(ctx context.Context) error { return s.recordSignIn(ctx, in) })
+}
+
+// signInID has the time in it, since an app with serial ids may give one out again.
+func signInID(made *session.Session) string {
+	return made.ID + "-" + strconv.FormatInt(made.CreatedAt.UnixMilli(), 36)
+}
+
+// A SignInMover is a Store that can hand a sign-in on from one session to another.
+type SignInMover interface {
+	// MoveSignIn gives the sign-in with the old id the ID and SessionID of the other.
+	MoveSignIn(ctx context.Context, oldID string, to SignIn) error
+}
+
+// RecordReplacement notes, after the response, that a session has taken another's
+// place, as after a change of password. The old one's sign-in becomes the new one's.
+func (s *Service) RecordReplacement(ctx context.Context, old, made *session.Session) {
+	if store, ok := s.store.(SignInMover); ok {
+		oldID, to := signInID(old), SignIn{ID: signInID(made), SessionID: made.ID, UserID: made.UserID}
+		s.later(ctx, func(ctx context.Context) error { return store.MoveSignIn(ctx, oldID, to) })
+	}
 }
 
 func (s *Service) later(ctx context.Context, record func(context.Context) error) {
@@ -65,7 +84,11 @@ func (s *Service) recordSignIn(ctx context.Context, in SignIn) error {
 // failureReasons are the refusals that the history keeps. A malformed request is no attempt.
 var failureReasons = []string{
 	session.ErrBadCredentials.Code, session.ErrBanned.Code, session.ErrThrottled.Code, session.ErrTwoFactor.Code,
-	session.ErrEmailNotVerified.Code, "SIGN_IN_REFUSED", // the last is any other refusal by an app behind Curfew
+	session.ErrEmailNotVerified.Code,
+	// This one is from someone who is signed in, and was asked for their password again.
+	session.ErrWrongPassword.Code,
+	// Only an app behind Curfew gives these. The last is any other refusal of its.
+	"INVALID_CODE", "INVALID_PASSKEY", session.ErrInvalidToken.Code, "SIGN_IN_REFUSED",
 }
 
 // RecordFailure notes a refused sign-in, after the response. The email may be "".

@@ -27,6 +27,8 @@ type Results struct {
 	MoreUsers, MoreSessions, MoreSignIns bool
 	// Approximate says that an address or range has more to it than was looked at.
 	Approximate bool
+	// Next is set if a search by name stopped before the last user. A Scan goes on from there.
+	Next string
 }
 
 // A Match is a user whom a search found.
@@ -85,15 +87,21 @@ func userSearch(caller *session.Caller, text string) UserSearch {
 
 // Search finds the tenant's users, sessions and sign-ins. It needs sessions:read. A
 // caller who may not list users finds only those whom a session or a sign-in shows them.
-func (s *Service) Search(ctx context.Context, caller *session.Caller, q Query) (r Results, err error) {
+func (s *Service) Search(ctx context.Context, caller *session.Caller, q Query) (Results, error) {
+	return s.ScanSearch(ctx, caller, q, session.Scan{Effort: session.FullPage})
+}
+
+// ScanSearch is Search with the users' names read by a Scan.
+func (s *Service) ScanSearch(ctx context.Context, caller *session.Caller, q Query, scan session.Scan) (r Results, err error) {
 	if err := s.sessions.Authorize(ctx, caller, session.ReadSessions); err != nil {
 		return r, err
 	}
-	subject, err := s.identify(ctx, caller, q)
+	subject, next, err := s.identify(ctx, caller, q, scan)
+	subject.UserIDs, r.MoreUsers = firstOf(subject.UserIDs, maxUsersNamed)
+	r.Next, r.MoreUsers = next, r.MoreUsers || next != ""
 	if err != nil || (!subject.Network.IsValid() && subject.SessionID == "" && len(subject.UserIDs) == 0) {
 		return r, err
 	}
-	subject.UserIDs, r.MoreUsers = firstOf(subject.UserIDs, maxUsersNamed)
 	sightings, isPartial, err := s.store.Sightings(ctx, subject, caller.Tenant.ID, sightingsPerKind)
 	if err != nil {
 		return r, err
@@ -121,16 +129,23 @@ func (s *Service) Search(ctx context.Context, caller *session.Caller, q Query) (
 }
 
 // identify goes through the users' names only when no index has an answer.
-func (s *Service) identify(ctx context.Context, caller *session.Caller, q Query) (subject Subject, err error) {
+func (s *Service) identify(ctx context.Context, caller *session.Caller, q Query, scan session.Scan) (subject Subject, next string, err error) {
 	if q.Network.IsValid() {
-		return Subject{Network: q.Network}, nil
+		return Subject{Network: q.Network}, "", nil
 	}
 	search := userSearch(caller, q.Text)
-	subject, err = s.store.Identify(ctx, search, q.Kind == EmailQuery)
-	if err == nil && q.Kind == TextQuery && len(subject.UserIDs) == 0 {
+	if scan.After == "" {
+		subject, err = s.store.Identify(ctx, search, q.Kind == EmailQuery)
+	}
+	if err != nil || q.Kind != TextQuery || len(subject.UserIDs) > 0 {
+		return subject, "", err
+	}
+	if scanner, ok := s.store.(Scanner); ok {
+		subject.UserIDs, next, err = scanner.ScanUsersContaining(ctx, search, maxUsersNamed, scan)
+	} else {
 		subject.UserIDs, err = s.store.UsersContaining(ctx, search, maxUsersNamed+1)
 	}
-	return subject, err
+	return subject, next, err
 }
 
 func (s *Service) matches(ctx context.Context, caller *session.Caller, ids []string, seen map[string]*Seen) ([]Match, error) {
@@ -208,6 +223,6 @@ type SearchStore interface {
 	// Sightings looks at up to n rows from each place that has any, and returns the
 	// tenant's, each once. It reports whether a place had more.
 	Sightings(ctx context.Context, subject Subject, tenantID string, n int) (found []Sighting, isPartial bool, err error)
-	// UsersByID returns users in the order of their ids.
+	// UsersByID returns users in the order of their ids, without their images and the app's own fields.
 	UsersByID(ctx context.Context, ids []string) ([]session.User, error)
 }

@@ -29,7 +29,7 @@ func (s *Service) Jobs() []session.Job {
 type UpkeepStore interface {
 	// IndexAddresses adds up to n stored sessions, and n revoked ones, to the index by address.
 	IndexAddresses(ctx context.Context, now time.Time, n int) error
-	// CountActivity adds new revocations to their hours, and once a day counts the tenants' members.
+	// CountActivity adds new revocations to their hours.
 	CountActivity(ctx context.Context, now time.Time) error
 	// PurgeActivity deletes up to n each of old sign-ins, their queued messages, old hours, and
 	// addresses whose session has gone. Old traits go too, unless their user still has a

@@ -27,9 +27,12 @@ export async function findDatabase(project: Project): Promise<string | undefined
   return databases.find((database) => database.name === name)?.uuid;
 }
 
-export async function createDatabase(project: Project): Promise<string> {
+/** The regions that D1 takes as a hint of where to put a new database. */
+export const LOCATIONS = ["weur", "eeur", "wnam", "enam", "apac", "oc"];
+
+export async function createDatabase(project: Project, location?: string): Promise<string> {
   const { jurisdiction } = project.database;
-  const where = jurisdiction ? ["--jurisdiction", jurisdiction] : [];
+  const where = jurisdiction ? ["--jurisdiction", jurisdiction] : location ? ["--location", location] : [];
   await askWrangler(project, ["d1", "create", databaseName(project), "--no-update-config", ...where]);
   const id = await findDatabase(project);
   if (!id) throw new Error(`Cloudflare does not list the new database ${databaseName(project)} yet. Try again.`);

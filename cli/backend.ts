@@ -1,13 +1,10 @@
 // The Worker's own wasm, run under Node on a project's database. Its half is in commands/.
 
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
-import { Host } from "../edge/host.ts";
 import { type Location, openDatabase } from "./database.ts";
 import type { Finding } from "./findings.ts";
 import { localVars } from "./local-vars.ts";
-import { packageRoot } from "./package.ts";
 import type { Project } from "./project.ts";
+import { newRunner } from "./wasm.ts";
 
 export interface Diagnosis {
   layout: string | null;
@@ -17,7 +14,7 @@ export interface Diagnosis {
   sessions: { lacksTable: boolean; usersHaveNone: boolean; wereRevoked: boolean };
   /** The names of the database's tables, in lower case. */
   tables: string[];
-  settings: { basePath: string; cookiePrefix: string; hasPasswords: boolean };
+  settings: { basePath: string; cookiePrefix: string; hasPasswords: boolean; signsUp: boolean };
 }
 
 interface User {
@@ -35,6 +32,8 @@ interface Commands {
   /** Takes the names of the Worker's variables and secrets, and BETTER_AUTH_URL as it is written. */
   doctor(args: { names: string[]; commandVariables: string[]; url: string }): Diagnosis;
   "count-stored"(args: { tokens: string[] }): { count: number };
+  /** Takes whether the app has a password.verify of its own, if its source shows that. */
+  "locked-out"(args: { appVerifies: boolean | null; appTakesAnyAccountId: boolean }): { advice: Finding[] };
   "create-admin"(args: NewUser & { password: string }): User;
   "create-user"(args: NewUser & { password: string }): User;
   /** The origin is for the link, where BETTER_AUTH_URL is not set. */
@@ -62,9 +61,6 @@ export interface Backend {
   ): Promise<ReturnType<Commands[Name]>>;
 }
 
-/** Workers may not compile wasm, so their types leave this out. */
-declare const WebAssembly: { compile(bytes: Uint8Array): Promise<ConstructorParameters<typeof Host>[0]> };
-
 export async function withBackend<T>(project: Project, location: Location, use: (backend: Backend) => Promise<T>) {
   const { db, close } = await openDatabase(project, location);
   try {
@@ -79,24 +75,12 @@ export async function backendOn(project: Project, location: Location, db: D1Data
   const vars = isRemote ? project.config.vars : await localVars(project);
   // No command calls UPSTREAM, but its presence changes what the settings mean.
   const upstream = project.upstream !== undefined && { UPSTREAM: {} as Fetcher };
-  let host: Host | undefined;
-  const run = async (name: string, args: object) => {
+  const runner = newRunner();
+  const run = (name: string, args: object) => {
     // COMMAND_LINE excuses missing secrets and a missing EMAIL. Only doctor has a use for secrets, and only local
     // ones can be read. It checks EMAIL by itself.
     const excuse = isRemote || name !== "doctor" ? { COMMAND_LINE: {} } : { EMAIL: {} as SendEmail };
-    host ??= new Host(await WebAssembly.compile(readFileSync(join(packageRoot, "dist/curfew.wasm"))));
-    return withoutInfoLogs(host.command.bind(host, name, args, { ...vars, ...excuse, ...upstream, DB: db }));
+    return runner(name, args, { ...vars, ...excuse, ...upstream, DB: db });
   };
   return { project, db, location, isRemote, vars, run: run as Backend["run"] };
-}
-
-/** The host sends Go's INFO lines to console.log, and its warnings and errors to standard error. */
-async function withoutInfoLogs<T>(work: () => Promise<T>): Promise<T> {
-  const { log } = console;
-  console.log = () => {};
-  try {
-    return await work();
-  } finally {
-    console.log = log;
-  }
 }

@@ -2,21 +2,26 @@
 
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { runnableConfigs } from "./app/built.ts";
 import { findApp } from "./app/locate.ts";
 import { sharedLocalVars } from "./app/settings.ts";
 import { type Backend, withBackend } from "./backend.ts";
 import { supervise } from "./child.ts";
 import type { Input } from "./command.ts";
 import { localLocation, type localOptions } from "./database.ts";
-import { printMail, withLocalMail } from "./local-mail.ts";
-import { localVars, localVarsFile, localVarsFiles, newDevVars } from "./local-vars.ts";
+import { requireCurfewWorker } from "./entry.ts";
+import { configWithMail, printMail, withLocalMail } from "./local-mail.ts";
+import { localVars, localVarsFile, localVarsFiles, newDevVars, varsUnder } from "./local-vars.ts";
 import { applyMigrations, describeLost, planMigrations } from "./migrations.ts";
-import { bindsEmail, loadProject, type Project, requireCurfewWorker } from "./project.ts";
+import { loadProject, type Project } from "./project.ts";
 import { SECRET, signingSecret } from "./secret.ts";
 import { say, UsageError, warn } from "./terminal.ts";
 import { spawnWrangler } from "./wrangler.ts";
 
 export interface Hooks {
+  /** Variables to set, where the project and the command line do not. */
+  defaults?: Record<string, number>;
   /** Runs on the migrated local database, before the server starts. */
   prepare?(backend: Backend): Promise<void>;
   onReady?(address: { ip: string; port: number }): void;
@@ -29,6 +34,9 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   }
   const project = await loadProject(options);
   requireCurfewWorker(project);
+  const { configs, rest } = takeConfigs(args);
+  const others: string[] = [];
+  for (const config of configs.slice(1)) others.push(...(await runnableConfigs(config, project.env)));
   if (!args.some((arg) => /^--(env-file|var)(=|$)/.test(arg))) await ensureLocalSecret(project);
   const location = localLocation(project, options);
   await withBackend(project, location, async (backend) => {
@@ -40,9 +48,11 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   });
 
   const state = options["persist-to"] ? [] : ["--persist-to", location.stateFolder];
-  const withMail = await withLocalMail(project, [...withConfig(project, args, options.config), ...state]);
+  const named = [await configWithMail(project), ...new Set(others)].flatMap((path) => ["--config", path]);
+  const defaults = await unsetAmong(hooks.defaults ?? {}, project, args);
+  const withMail = await withLocalMail(project, [...named, ...rest, ...state, ...defaults]);
   const child = spawnWrangler(["dev", "--local", ...withMail], ["inherit", "inherit", "inherit", "ipc"]);
-  if (bindsEmail(project)) printMail(project);
+  printMail(project);
   child.on("message", (text) => {
     const message = JSON.parse(String(text));
     if (message.event === "DEV_SERVER_READY") hooks.onReady?.(message);
@@ -50,11 +60,20 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   return supervise(child);
 }
 
-/** Names the project's configuration as wrangler can read it, in the place of the one that was given, if one was. */
-function withConfig({ wranglerPath }: Project, args: string[], given?: string): string[] {
-  if (!given) return ["--config", wranglerPath, ...args];
-  return args.map((arg) =>
-    arg === given ? wranglerPath : arg === `--config=${given}` ? `--config=${wranglerPath}` : arg,
+/** Takes the configurations out of the arguments. The first is the project's, and the others run beside it. */
+function takeConfigs(args: string[]): { configs: string[]; rest: string[] } {
+  const options = { config: { type: "string", short: "c" } } as const;
+  const { tokens } = parseArgs({ args, options, strict: false, tokens: true });
+  const found = tokens.flatMap((token) => (token.kind === "option" && token.name === "config" ? [token] : []));
+  const taken = found.flatMap(({ index, inlineValue }) => (inlineValue ? [index] : [index, index + 1]));
+  return { configs: found.map(({ value = "" }) => value), rest: args.filter((_, i) => !taken.includes(i)) };
+}
+
+/** Returns the arguments that set those of the variables that have no value yet. */
+async function unsetAmong(defaults: Record<string, number>, project: Project, args: string[]): Promise<string[]> {
+  const vars = await varsUnder(project, args);
+  return Object.entries(defaults).flatMap(([name, value]) =>
+    !vars || name in vars ? [] : ["--var", `${name}:${value}`],
   );
 }
 

@@ -2,22 +2,27 @@
 
 import { relative } from "node:path";
 import { listSecrets, workerIn } from "./account.ts";
-import { type App, appConfigOf } from "./app/locate.ts";
+import type { App } from "./app/app.ts";
+import { reviewSecretNames } from "./app/default-secret.ts";
+import { appConfigOf } from "./app/locate.ts";
 import { OUTLIVING, reviewApp } from "./app/review.ts";
-import { sharedLocalVars } from "./app/settings.ts";
+import { sharedLocalVars, takesAnyAccountId, verifiesPasswords } from "./app/settings.ts";
 import type { Backend, Diagnosis } from "./backend.ts";
+import { reviewEntry } from "./entry.ts";
 import type { Findings } from "./findings.ts";
 import { localVarsFile } from "./local-vars.ts";
 import { bindsEmail, COMMAND_VARIABLES, type Project } from "./project.ts";
 import { isUsable, LENGTHEN_APP_SECRET, SECRET, SECRETS, secretNameIn, signingSecret } from "./secret.ts";
 import { explain, warn } from "./terminal.ts";
-import { textOf } from "./wrangler-config.ts";
+import { routesOf, textOf } from "./wrangler-config.ts";
 
 /** Cloudflare tells the names of a Worker's secrets, and never their values. */
 export interface SecretNames {
   own: string[];
   /** Those of the Worker that is bound as UPSTREAM. */
   app: string[];
+  /** Whether Cloudflare was asked for those, and answered. */
+  isAppListed: boolean;
 }
 
 export async function listSecretNames(project: Project, app?: App): Promise<SecretNames> {
@@ -26,10 +31,11 @@ export async function listSecretNames(project: Project, app?: App): Promise<Secr
   // A token may have rights to Curfew's Worker alone.
   const withoutRights = (error: unknown) => {
     warn(`Whether the app has ${SECRETS} could not be checked. ${explain(error)}`);
-    return [];
+    return undefined;
   };
-  const stored = upstream && isAdopted ? await listSecrets(workerIn(project, upstream)).catch(withoutRights) : [];
-  return { own, app: [...stored, ...Object.keys(app?.config.vars ?? {})] };
+  const stored =
+    upstream && isAdopted ? await listSecrets(workerIn(project, upstream)).catch(withoutRights) : undefined;
+  return { own, app: [...(stored ?? []), ...Object.keys(app?.config.vars ?? {})], isAppListed: stored !== undefined };
 }
 
 /** Asks the wasm about the database and the variables. */
@@ -41,12 +47,13 @@ export function diagnose({ run, vars }: Backend, secrets: string[] = []): Promis
 /** What the files alone show. */
 export function reviewFiles(project: Project, app: App | undefined, found: Findings): void {
   const { config, upstream, isAdopted } = project;
-  if (app) reviewApp(app, { upstream, vars: config.vars }, found);
+  if (app) reviewApp(app, { upstream, vars: config.vars, name: config.name, routes: routesOf(config) }, found);
   else if (isAdopted) found.advise(unreadApp(project));
   if (app?.config.name && upstream && app.config.name !== upstream) {
     found.advise(`UPSTREAM is ${upstream}, but the app that was read is ${app.config.name}.`);
   }
 
+  reviewEntry(project, found);
   for (const name of [SECRET, SECRETS, "AUDIT_SECRET", "AUDIT_PREVIOUS_SECRETS", "WEBHOOK_SECRET"]) {
     if (!(name in config.vars)) continue;
     found.advise(`${name} is under [vars], in plain text. Move it with \`wrangler secret put ${name}\`.`);
@@ -100,9 +107,24 @@ export function reviewTables({ tables }: Diagnosis, app: App | undefined, found:
   }
 }
 
+/** Counts the users whom their password does not sign in, as after an import. */
+export async function reviewPasswords({ run }: Backend, app: App | undefined, found: Findings) {
+  const { advice } = await run("locked-out", {
+    appVerifies: app ? verifiesPasswords(app) : null,
+    appTakesAnyAccountId: app ? takesAnyAccountId(app) : false,
+  });
+  found.advice.push(...advice);
+}
+
 export const namesOf = (vars: Record<string, unknown>) => Object.keys(vars).filter((name) => textOf(vars[name]));
 
-export function reviewDeployedSecrets(project: Project, secrets: SecretNames, found: Findings): void {
+export function reviewDeployedSecrets(
+  project: Project,
+  secrets: SecretNames,
+  app: App | undefined,
+  found: Findings,
+): void {
+  if (app && secrets.isAppListed) reviewSecretNames(app, secrets.app, "among its deployed secrets", found);
   const names = [...secrets.own, ...namesOf(project.config.vars)];
   const [ours, theirs] = [secretNameIn(names), secretNameIn(secrets.app)];
   if (!ours || (theirs === SECRETS && ours !== SECRETS)) {
@@ -120,6 +142,7 @@ export async function reviewLocalSecret(
   found: Findings,
 ): Promise<void> {
   const theirs = app ? await sharedLocalVars(app) : {};
+  if (app) reviewSecretNames(app, [...namesOf(theirs), ...namesOf(app.config.vars)], "on this machine", found);
   if (!signingSecret(theirs)) return;
   if (!isUsable(theirs)) found.problem(`The app's local secret is too short for Curfew. ${LENGTHEN_APP_SECRET}`);
   else if (signingSecret(theirs) !== signingSecret(vars)) {

@@ -7,14 +7,25 @@ export interface Finding {
 }
 
 export class Findings {
-  /** What would make Curfew fail, or take something away from an app. `deploy` stops for these. */
+  /** What would make Curfew fail, or take something away from an app. `deploy` stops for the blocking ones. */
   problems: Finding[] = [];
   advice: Finding[] = [];
   /** What was looked at and needs no change. */
   safe: Finding[] = [];
+  #nonBlocking = new Set<string>();
+
+  get blocking(): Finding[] {
+    return this.problems.filter(({ message }) => !this.#nonBlocking.has(message));
+  }
 
   problem(message: string): void {
     this.problems.push({ message, sql: null });
+  }
+
+  /** For a problem that an earlier release deployed with, so that it does not hold up an upgrade. */
+  nonBlockingProblem(message: string): void {
+    this.problem(message);
+    this.#nonBlocking.add(message);
   }
 
   advise(message: string): void {

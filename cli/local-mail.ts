@@ -7,10 +7,10 @@ import { hostname, networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { itemsOf } from "./app/settings.ts";
-import { localVars } from "./local-vars.ts";
+import { varsUnder } from "./local-vars.ts";
 import { bindsEmail, type Project } from "./project.ts";
 import { say } from "./terminal.ts";
-import { routesOf } from "./wrangler-config.ts";
+import { type Config, copyConfig, routesOf } from "./wrangler-config.ts";
 
 const DEFAULT_PORT = 8787;
 
@@ -18,19 +18,26 @@ const WRANGLER_OPTIONS = {
   port: { type: "string" },
   ip: { type: "string" },
   "local-protocol": { type: "string" },
-  "env-file": { type: "string" },
 } as const;
+
+/** Returns the project's configuration with EMAIL bound. Wrangler has no option that adds a binding, so it may be a copy. */
+export async function configWithMail(project: Project): Promise<string> {
+  const { wranglerPath, env } = project;
+  if (bindsEmail(project)) return wranglerPath;
+  const bind = (section: Partial<Config> = {}) => {
+    const others = (section.send_email ?? []).filter(({ name }) => name !== "EMAIL");
+    return { ...section, send_email: [...others, { name: "EMAIL" }] };
+  };
+  return copyConfig(wranglerPath, (raw) =>
+    env ? { ...raw, env: { ...raw.env, [env]: bind(raw.env?.[env]) } } : bind(raw),
+  );
+}
 
 /** Adds to the arguments of `wrangler dev` whichever of the variables for mail the project does not set. */
 export async function withLocalMail(project: Project, args: string[]): Promise<string[]> {
   const { values } = parseArgs({ args, options: WRANGLER_OPTIONS, strict: false });
-  // What another file sets is not known here, and must not be overridden.
-  if (!bindsEmail(project) || values["env-file"]) return args;
-  const vars = await localVars(project);
-  for (const arg of args) {
-    const [, name, value] = /^(?:--var=)?([A-Z_]+):(.*)/s.exec(arg) ?? [];
-    if (name) vars[name] = value;
-  }
+  const vars = await varsUnder(project, args);
+  if (!vars) return args;
   const sender = vars.EMAIL_FROM ? [] : ["--var", "EMAIL_FROM:curfew@example.com"];
   if (vars.BETTER_AUTH_URL) return [...args, ...sender];
 

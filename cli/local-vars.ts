@@ -37,3 +37,14 @@ export async function localVars({ configPath, config, env }: Worker): Promise<Re
   const vars = unstable_getVarsForDev(configPath, undefined, config.vars, env, true, config.secrets);
   return Object.fromEntries(Object.entries<{ value: unknown }>(vars).map(([name, { value }]) => [name, value]));
 }
+
+/** The same under these arguments of `wrangler dev`. What an --env-file sets is not known, and then nothing is returned. */
+export async function varsUnder(worker: Worker, args: string[]): Promise<Record<string, unknown> | undefined> {
+  if (args.some((arg) => /^--env-file(=|$)/.test(arg))) return undefined;
+  const vars = await localVars(worker);
+  for (const arg of args) {
+    const [, name, value] = /^(?:--var=)?([A-Z_]+):(.*)/s.exec(arg) ?? [];
+    if (name) vars[name] = value;
+  }
+  return vars;
+}

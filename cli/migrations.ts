@@ -36,9 +36,9 @@ async function readNames(db: D1Database, query: string): Promise<Set<string>> {
   return new Set(results.map(({ name }) => name));
 }
 
-/** The name of every table, and as table.column those of the columns of Curfew's tables. */
+/** The names of every table, of Curfew's indexes, and as table.column of the columns of Curfew's tables. */
 const SCHEMA = `
-  select name from sqlite_master where type = 'table'
+  select name from sqlite_master where type = 'table' or (type = 'index' and name glob 'curfew_*')
   union all
   select t.name || '.' || c.name from sqlite_master t join pragma_table_info(t.name) c
   where t.type = 'table' and t.name glob 'curfew_*'`;
@@ -49,7 +49,9 @@ const tablesOf = ({ sql }: Migration) => matches(sql, /^create table (\w+)/gim);
 /** Recognises a migration that came in by schema.sql or by `wrangler d1 migrations apply`, and so has no record. */
 function isInSchema(migration: Migration, schema: Set<string>): boolean {
   const added = [...tablesOf(migration), ...matches(migration.sql, /^alter table (\w+) add column (\w+)/gim)];
-  return added.length > 0 && added.every((name) => schema.has(name));
+  // Indexes count only where it adds nothing else, since a later migration may drop one.
+  const signs = added.length > 0 ? added : matches(migration.sql, /^create (?:unique )?index (\w+)/gim);
+  return signs.length > 0 && signs.every((name) => schema.has(name));
 }
 
 /** Finds what is left to do, and changes nothing. */

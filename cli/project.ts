@@ -1,7 +1,5 @@
 // The wrangler project that a command works on.
 
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
 import type { Options, Values } from "./command.ts";
 import { loadCloudflareVariables } from "./dotenv.ts";
 import { type Config, type D1Binding, findConfig, readWorker, textOf, type Worker } from "./wrangler-config.ts";
@@ -44,12 +42,3 @@ function readSwitch({ vars }: Config, name: string): boolean | undefined {
 }
 
 export const bindsEmail = ({ config }: Project) => config.send_email?.some(({ name }) => name === "EMAIL") ?? false;
-
-/** Keeps a command that is run in the app's folder by mistake from starting or deploying the app. */
-export function requireCurfewWorker({ config, configPath }: Project): void {
-  if (config.main && existsSync(join(dirname(config.main), "curfew.wasm"))) return;
-  throw new Error(
-    `\`main\` in ${configPath} is not Curfew's built Worker.\n` +
-      "Run this in the folder that `curfew init` wrote, after `npm install`, or in a clone after ./build.sh.",
-  );
-}

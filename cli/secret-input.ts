@@ -1,7 +1,7 @@
 // Asks for an app's secret, which may come as its value or as the whole line of a .dev.vars.
 
 import { parseEnv } from "node:util";
-import type { App } from "./app/locate.ts";
+import type { App } from "./app/app.ts";
 import { secretVariableOf } from "./app/settings.ts";
 import { readHidden } from "./hidden-input.ts";
 import { isUsable, SECRET, SECRETS } from "./secret.ts";

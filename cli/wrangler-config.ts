@@ -1,7 +1,8 @@
 // Finds and reads a wrangler configuration, whether Curfew's or an app's.
 
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, watchFile, writeFileSync } from "node:fs";
 import { dirname, extname, join, resolve } from "node:path";
+import { explain, warn } from "./terminal.ts";
 import { loadWrangler, type Target } from "./wrangler.ts";
 
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
@@ -31,6 +32,7 @@ export interface Config {
   routes?: Route[];
   workers_dev?: boolean;
   preview_urls?: boolean;
+  placement?: Record<string, string>;
   vars: Record<string, Json>;
   secrets?: { required?: string[] };
   d1_databases: D1Binding[];
@@ -40,6 +42,15 @@ export interface Config {
   durable_objects: { bindings: { name: string; class_name: string }[] };
   dev: { ip?: string; port?: number; local_protocol?: string };
   triggers: { crons?: string[] };
+}
+
+/** A configuration as it is written, before wrangler has checked it or chosen an environment. */
+export interface RawConfig extends Partial<Config> {
+  env?: Record<string, Partial<Config>>;
+  /** A build that writes a configuration adds these, of the one that it read. */
+  topLevelName?: string;
+  configPath?: string;
+  userConfigPath?: string;
 }
 
 /** A Worker, as one environment of a configuration describes it. */
@@ -91,10 +102,29 @@ function makeReadable(configPath: string): string {
   if (contents.toString().trim() === "") throw new Error(`${configPath} is empty.`);
   if (contents.includes(0)) throw new Error(`${configPath} is not UTF-8 text. Save it as UTF-8.`);
   if (extension === extname(configPath)) return configPath;
+  return writeBeside(configPath, extension, contents);
+}
+
+function writeBeside(configPath: string, extension: string, contents: Buffer | string): string {
   const copy = join(dirname(configPath), `.wrangler-${process.pid}${extension}`);
+  if (!existsSync(copy)) process.once("exit", () => rmSync(copy, { force: true }));
   writeFileSync(copy, contents, { mode: 0o600 });
-  process.once("exit", () => rmSync(copy, { force: true }));
   return copy;
+}
+
+export async function readRawConfig(path: string): Promise<RawConfig> {
+  const { experimental_readRawConfig } = await loadWrangler();
+  return experimental_readRawConfig({ config: path }).rawConfig as RawConfig;
+}
+
+/** Returns the path of a changed copy for `wrangler dev`. The copy follows the file, so wrangler still reloads. */
+export async function copyConfig(path: string, change: (raw: RawConfig) => RawConfig): Promise<string> {
+  const write = async () => writeBeside(path, ".dev.json", JSON.stringify(change(await readRawConfig(path)), null, 2));
+  watchFile(path, { interval: 300, persistent: false }, ({ nlink }) => {
+    // A build deletes its files before it writes them again.
+    if (nlink > 0) write().catch((error) => warn(explain(error)));
+  });
+  return write();
 }
 
 export const routesOf = ({ route, routes = [] }: Config): string[] =>
@@ -106,10 +136,12 @@ export interface Exposure {
   preview_urls: boolean;
 }
 
-/** Spells out wrangler's defaults, which depend on the routes. */
+/** Spells out wrangler's default for workers_dev, which depends on the routes. Previews count only if asked for. */
 export function exposureOf(config: Config): Exposure {
-  const byDefault = config.workers_dev !== false && routesOf(config).length === 0;
-  return { workers_dev: config.workers_dev ?? byDefault, preview_urls: config.preview_urls ?? byDefault };
+  return {
+    workers_dev: config.workers_dev ?? routesOf(config).length === 0,
+    preview_urls: config.preview_urls ?? false,
+  };
 }
 
 /** Reads a variable as the Worker does: as text, without the space around it. */

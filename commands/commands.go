@@ -41,12 +41,17 @@ func explain(refusal *session.Error) string {
 }
 
 func (r Runner) run(ctx context.Context, name string, args gjson.Result, w *jsonw.Writer) error {
-	// These two only read, and have to work while the settings are wrong.
+	// These only read, and have to work while the settings are wrong.
 	switch name {
 	case "doctor":
 		return r.doctor(ctx, args, w)
 	case "count-stored":
 		return r.countStored(ctx, args, w)
+	case "locked-out":
+		return r.lockedOut(ctx, args, w)
+	case "check-settings":
+		w.Strings("problems", r.Config.Problems)
+		return nil
 	}
 	command := map[string]func(context.Context, gjson.Result, *jsonw.Writer) error{
 		"create-admin":   r.createAdmin,

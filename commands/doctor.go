@@ -39,7 +39,8 @@ func (r Runner) doctor(ctx context.Context, args gjson.Result, w *jsonw.Writer) 
 	w.StrOrNull("layout", d.Layout).Strings("tables", d.Tables)
 	w.Object("sessions").Bool("lacksTable", d.LacksSessionTable).Bool("usersHaveNone", d.UsersHaveNoSession).
 		Bool("wereRevoked", d.HasRevoked).End()
-	w.Object("settings").Str("basePath", c.BasePath).Str("cookiePrefix", c.CookiePrefix).Bool("hasPasswords", !c.ExternalSignIn).End()
+	w.Object("settings").Str("basePath", c.BasePath).Str("cookiePrefix", c.CookiePrefix).Bool("hasPasswords", !c.ExternalSignIn).
+		Bool("signsUp", signsUp(c)).End()
 	writeFindings(w, "problems", d.Problems)
 	writeFindings(w, "advice", append(d.Advice, risks(c)...))
 	return nil
@@ -102,6 +103,9 @@ func writeFindings(w *jsonw.Writer, name string, findings []d1store.Finding) {
 	w.EndArray()
 }
 
+// signsUp reports whether strangers can make accounts through Curfew itself.
+func signsUp(c config.Config) bool { return c.SignUp && !c.ExternalSignIn }
+
 // risks lists settings that work, and that an operator may regret.
 func risks(c config.Config) (found []d1store.Finding) {
 	add := func(applies bool, message string) {
@@ -110,9 +114,11 @@ func risks(c config.Config) (found []d1store.Finding) {
 		}
 	}
 	add(!c.Session.Throttle, "RATE_LIMIT is off, so passwords can be guessed without limit.")
+	add(!c.Session.Throttle && c.Account.SignUpLimit > 0 && signsUp(c),
+		"SIGN_UP_LIMIT is lifted by RATE_LIMIT, which is off, so one address can sign up any number of users.")
 	add(c.HasUpstream && !c.ExternalSignIn,
 		"SIGN_IN is password while UPSTREAM is bound, so Curfew's sign-in skips the app's email verification and hooks.")
-	add(c.SignUp && !c.ExternalSignIn, "Anyone can sign up. Set SIGN_UP to off if that is not what you want.")
+	add(signsUp(c), "Anyone can sign up. Set SIGN_UP to off if that is not what you want.")
 	add(c.ExternalSignIn && c.SignInURL == "", "SIGN_IN is external and SIGN_IN_URL is not set, so the pages have nowhere to send people.")
 	add(c.BaseOrigin.Scheme == "http", "BETTER_AUTH_URL is not https, so cookies lack the Secure attribute.")
 	add(c.Session.HistoryRetention < 24*time.Hour, "HISTORY_RETENTION is under a day, which leaves little to investigate with.")

@@ -11,6 +11,7 @@ import (
 func (r *reader) readAccounts(c *Config, bindings map[string]bool) {
 	c.Mail = mail.Options{From: r.sender(bindings), Site: c.BaseOrigin.Host}
 	c.Account = account.Options{OwnsAccounts: !c.HasUpstream && !c.ExternalSignIn, BasePath: c.BasePath}
+	c.Account.SignUpLimit, c.Account.DailyMailLimit = r.limit("SIGN_UP_LIMIT"), r.limit("MAIL_DAILY_LIMIT")
 	if c.BaseOrigin != (origin.Origin{}) {
 		c.Account.Origin = c.BaseOrigin.String()
 	}

@@ -54,6 +54,7 @@ func TestProblemsNameTheVariable(t *testing.T) {
 		"SIGN_UP": "of", "SIGN_IN": "oauth", "SIGN_IN_URL": "javascript:alert(1)", "BETTER_AUTH_URL": "example.com",
 		"BETTER_AUTH_TRUSTED_ORIGINS": "*", "COOKIE_DOMAIN": "a; Path=/x", "USER_FIELDS": `a"b`, "WEBHOOK_URL": "https://example.com",
 		"AUTH_BASE_PATH": "api/auth", "GET_SESSION": "mine", "UNGUARDED_PATHS": "*.png", "COOKIE_SAMESITE": "loose",
+		"SIGN_UP_LIMIT": "-1", "MAIL_DAILY_LIMIT": "1,000",
 		"COOKIE_PARTITIONED": "maybe", "ADMIN_ROLES": `["a b"]`, "BETTER_AUTH_SECRETS": secret,
 	} {
 		problems := load(map[string]string{name: value}).Problems

@@ -80,6 +80,19 @@ func (r *reader) number(name string, fallback, least int) int {
 	return int(n)
 }
 
+// limit reads a count. It is zero, which is no limit, where it is not set or is off.
+func (r *reader) limit(name string) int {
+	if r.text(name) == "" || strings.EqualFold(r.text(name), "off") {
+		return 0
+	}
+	n, err := strconv.ParseInt(r.text(name), 10, 32)
+	if err != nil || n < 0 {
+		r.invalid(name, "a whole number, or off")
+		return 0
+	}
+	return int(n)
+}
+
 func (r *reader) seconds(name string, fallback time.Duration, least int) time.Duration {
 	return time.Duration(r.number(name, int(fallback.Seconds()), least)) * time.Second
 }

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"curfew/account"
-	"curfew/jsonw"
+	"curfew/internal/ratelimit"
 	"curfew/session"
 )
 
@@ -18,11 +18,14 @@ func (l *layout) ownerColumns() string {
 	return l.userColumns + `,
 		(select language from curfew_language where user_id = {u.id}) as mail_language,
 		exists (select 1 from {account} a where ` + isCredential(`{u.id}`) + `) as has_credential,
-		` + isHeld + ` as held, ` + isContested + ` as contested`
+		` + isHeld + ` as held, ` + isContested + ` as contested, ` + languageChange + ` as language_change`
 }
 
 func (l *layout) readOwner(r *row) account.Owner {
-	return account.Owner{User: l.readUser(r), Language: r.str(), HasHadPassword: r.bool(), IsHeld: r.bool(), IsContested: r.bool()}
+	return account.Owner{
+		User: l.readUser(r), Language: r.str(), HasHadPassword: r.bool(), IsHeld: r.bool(), IsContested: r.bool(),
+		LanguageChange: readLanguageChange(r.str()),
+	}
 }
 
 // FindOwner implements account.Store.
@@ -86,19 +89,15 @@ func (s *Store) DoubtfulChange(ctx context.Context, userID string, now time.Time
 
 // Count implements account.Store.
 func (s *Store) Count(ctx context.Context, limits []account.Limit, now, resetsAt time.Time) (time.Time, error) {
-	w := jsonw.New(64 * len(limits)).Object("")
-	for _, limit := range limits {
-		w.Int(limit.Key, limit.Most)
+	timed := make([]ratelimit.Limit, len(limits))
+	for i, limit := range limits {
+		timed[i] = ratelimit.Limit{Key: limit.Key, Most: limit.Most, ResetsAt: resetsAt}
 	}
-	const reached = `from json_each(:limits) j cross join curfew_throttle t where t.key = j.key and t.failures >= j.value and t.resets_at > :now`
-	res, err := s.query(ctx, params{"limits": string(w.End().Bytes()), "now": now.UnixMilli(), "resets": resetsAt.UnixMilli()},
-		`select max(t.resets_at) `+reached, `
-		insert into curfew_throttle (key, failures, resets_at)
-		select key, 1, :resets from json_each(:limits) where not exists (select 1 `+reached+`)`+countAgain)
-	if err != nil {
+	result, err := ratelimit.Count(ctx, s, now, timed...)
+	if result.Reached == nil {
 		return time.Time{}, err
 	}
-	return *first(res[0], (*row).time), nil
+	return result.Reached.ResetsAt, nil
 }
 
 // SignInMethods implements account.Store.
@@ -153,7 +152,7 @@ func (s *Store) TakeFollowUps(ctx context.Context, settled, stale time.Time, n i
 		delete from curfew_account_change
 		where id in (select id from curfew_account_change where follow_up is null and made_at <= :stale limit `+chunk+`)`,
 		`delete from curfew_link where hash in (select hash from curfew_link where expires_at <= :stale limit `+chunk+`)`,
-		purgeEmailChanges)
+		purgeEmailChanges, purgeLanguageChanges)
 	if err != nil {
 		return account.FollowUps{}, err
 	}

@@ -72,7 +72,7 @@ func (l *layout) verdict(p params, c session.AccountChange) string {
 	}
 	if c.Removes {
 		refuse(session.ErrLastAdmin, `exists (select 1 from {user} u where {u.id} = :user and `+l.isActiveAdmin("u")+`)
-			and not exists (select 1 from {user} x where {x.id} != :user and `+l.isActiveAdmin("x")+`)`)
+			and not `+l.hasOtherAdmin(p, c.MadeBy))
 	}
 	return cases + ` else 'under way' end`
 }
@@ -84,7 +84,7 @@ func (l *layout) changeAccount(p params, c session.AccountChange, withBookkeepin
 	before = []string{`
 		insert or ignore into curfew_account_change (id, user_id, made_at, outcome)
 		values (:change, :user, :now, ` + l.verdict(p, c) + `)`}
-	before = append(before, ifUnderWay(slices.Concat(setHash(p, c.Hash), setDoubt(p, c), l.setProfile(p, c.Profile), setLinks(p, c))...)...)
+	before = append(before, ifUnderWay(slices.Concat(l.setHash(p, c.Hash), setDoubt(p, c), l.setProfile(p, c.Profile), setLinks(p, c))...)...)
 	keys := `'[]'`
 	if c.EndsKeys {
 		texts := revokeKeys(p, session.KeySelection{MadeBy: c.UserID, EveryTenant: true}, c.Entries[0], withBookkeeping, isUnderWay)
@@ -95,7 +95,7 @@ func (l *layout) changeAccount(p params, c session.AccountChange, withBookkeepin
 		before = append(before, ifUnderWay(insertEntries+` from (select value as e from json_each(:entries))`+notLogged)...)
 	}
 	if withBookkeeping && c.EndsSessions == session.ReasonAccountSecured {
-		before = append(before, ifUnderWay(forgetIntruder)...)
+		before = append(before, ifUnderWay(append(l.restoreLanguage(), forgetIntruder)...)...)
 	}
 	followUp := `null`
 	if c.TellsLater {
@@ -123,14 +123,14 @@ func ifUnderWay(texts ...string) []string {
 	return guarded
 }
 
-func setHash(p params, hash session.Nullable[string]) []string {
+func (l *layout) setHash(p params, hash session.Nullable[string]) []string {
 	if !hash.Valid {
 		return nil
 	}
 	p["hash"], p["account"] = orNull(hash.V), session.NewID()
 	return []string{
 		`update {account} as a set {.password} = :hash, {.updatedAt} = :changed where ` + isCredential(`:user`),
-		insertAccount + `select :account, :user, 'credential', :user, :hash, :changed, :changed where changes() = 0 and :hash is not null`,
+		l.insertPassword() + `:account, :user, 'credential', :user, :hash, :changed, :changed where changes() = 0 and :hash is not null`,
 		`delete from curfew_throttle where user_id = :user`,
 	}
 }
@@ -149,6 +149,9 @@ func (l *layout) setProfile(p params, n session.Profile) []string {
 	set(n.Image.Valid, "image", valueOf(n.Image.V))
 	set(n.Language.Valid && l.has[locale], "preferredLocale", n.Language.V)
 	var texts []string
+	if n.Language.Valid {
+		texts = append(texts, recordLanguageChange)
+	}
 	if len(assignments) > 0 {
 		texts = append(texts, `update {user} as u set `+strings.Join(assignments, ", ")+`, {.updatedAt} = :changed where {u.id} = :user`)
 	}
@@ -187,6 +190,7 @@ func setLinks(p params, c session.AccountChange) (texts []string) {
 // eraseTraces deletes what is only on record about :user. Unlike their belongings, none of it lets anyone in.
 var eraseTraces = append([]string{
 	`delete from curfew_language where user_id = :user`,
+	forgetLanguageChange,
 	`delete from curfew_throttle where user_id = :user`,
 	`delete from curfew_email_change where user_id = :user`,
 	`delete from curfew_contested where user_id = :user`,

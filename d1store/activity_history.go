@@ -1,21 +1,30 @@
 package d1store
 
 import (
+	"cmp"
 	"context"
 	"slices"
-	"strings"
+	"time"
+
+	"github.com/tidwall/gjson"
 
 	"curfew/activity"
+	"curfew/jsonw"
 	"curfew/session"
 )
 
+var _ activity.Scanner = (*Store)(nil)
+
+const signInColumns = `
+	i.id, i.seq, i.created_at, i.last_at, i.reason, i.attempts, i.sampled,
+	i.user_id, {u.email} as email, {u.name} as name, i.session_id, i.impersonated_by,
+	i.ip_address, i.user_agent, i.country, i.city, i.client_id, i.desktop, i.network,
+	i.new_device, i.new_country, i.alerted`
+
+const withSignInUser = ` left join {user} u on {u.id} = i.user_id`
+
 // selectSignIns is followed by a condition on a sign-in i.
-const selectSignIns = `
-	select i.id, i.seq, i.created_at, i.last_at, i.reason, i.attempts, i.sampled,
-		i.user_id, {u.email} as email, {u.name} as name, i.session_id, i.impersonated_by,
-		i.ip_address, i.user_agent, i.country, i.city, i.client_id, i.desktop, i.network,
-		i.new_device, i.new_country, i.alerted
-	from curfew_sign_in i left join {user} u on {u.id} = i.user_id where `
+const selectSignIns = `select ` + signInColumns + ` from curfew_sign_in i` + withSignInUser + ` where `
 
 const newestSignInsFirst = ` order by i.created_at desc, i.seq desc`
 
@@ -39,7 +48,7 @@ func hadJoined(at string) string { return `coalesce({ms m.createdAt}, 0) <= ` + 
 
 // wasMember is isMember, for something that happened to the user at that time.
 func wasMember(userID, at string) string {
-	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and +{m.organizationId} = :tenant and ` + hadJoined(at) + `)`
+	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and {text m.organizationId} = :tenant and ` + hadJoined(at) + `)`
 }
 
 // isTenantSignIn goes by the first of a row's failures, which is the one that it describes.
@@ -60,80 +69,100 @@ func hasKeyIn(p params, column string, keys session.KeyRange) string {
 	return column + ` between :firstKey and :lastKey`
 }
 
-func signInConditions(f activity.Filter) *where {
-	c := &where{p: params{"limit": f.Limit}}
-	c.addIf(`i.user_id = :user`, "user", f.UserID)
-	c.addIf(beganSession(`:session`), "session", f.SessionID)
-	c.addIf(`i.country = :country`, "country", f.Country)
-	c.addIf(`i.client_id = :client`, "client", f.ClientID)
-	c.addIfTime(`i.created_at >= :from`, "from", f.From)
-	c.addIfTime(`i.created_at <= :through`, "through", f.Through)
-	c.p["afterSeq"] = f.After.Seq
-	c.addIfTime(`i.created_at <= :afterAt and (i.created_at < :afterAt or i.seq < :afterSeq)`, "afterAt", f.After.At)
+// signInPart reads the successes or the failures, which the indexes hold apart. It names the
+// index that leaves the least to read, which SQLite cannot tell without statistics.
+func signInPart(p params, f activity.Filter, failed string) part {
+	pt := part{table: `curfew_sign_in i`, ref: `i.seq`, key: [2]string{`i.created_at`, `i.seq`}}
+	bounds := where{p: p, conditions: []string{`i.failed = ` + failed}}
+	bounds.addIfTime(`i.created_at >= :from`, "from", f.From)
+	bounds.addIfTime(`i.created_at <= :through`, "through", f.Through)
+	// unordered is a filter whose index does not give the order of time.
+	unordered := func(index, test string) filter {
+		via := `indexed by curfew_sign_in_` + index
+		return filter{test: test, gather: test, via: via, isFew: atMost(fewRows/2, `select 1 from `+pt.table+` `+via+` where i.failed = `+failed+` and `+test)}
+	}
+	ordered := func(index, test string) {
+		if pt.index == "" {
+			pt.index = `curfew_sign_in_` + index
+			bounds.add(test)
+		} else {
+			pt.filters = append(pt.filters, filter{test: test})
+		}
+	}
+	byID := func(test string) {
+		pt.filters = append(pt.filters, filter{test: test, gather: test, via: `indexed by curfew_sign_in_id`})
+	}
 	if f.IDs != nil {
-		c.p["ids"] = list(f.IDs)
-		c.add(`i.id in (select value from json_each(:ids))`)
+		byID(`i.id in (select value from json_each(:ids))`)
+	}
+	if f.SessionID != "" {
+		byID(beganSession(`:session`))
+	}
+	if f.UserID != "" {
+		ordered(`user`, `i.user_id = :user`)
 	}
 	if f.Network.IsValid() {
-		c.add(hasKeyIn(c.p, `i.address_key`, session.KeysOf(f.Network)))
+		keys := session.KeysOf(f.Network)
+		if test := hasKeyIn(p, `i.address_key`, keys); keys.First == keys.Last {
+			ordered(`address`, test)
+		} else {
+			pt.filters = append(pt.filters, unordered(`address`, test))
+		}
 	}
 	if f.Marked {
-		c.add(`(i.new_device or i.new_country)`)
+		ordered(`marked`, `(i.new_device or i.new_country)`)
 	}
-	c.addIf(isTenantSignIn, "tenant", f.TenantID)
-	return c
-}
-
-// signInIndex names the index that leaves the least to read, which SQLite cannot
-// tell without statistics. It adds any condition that the index needs.
-func (s *Store) signInIndex(ctx context.Context, f activity.Filter, c *where) (string, error) {
-	switch {
-	case f.UserID != "":
-		return `curfew_sign_in_user`, nil
-	case f.Network.IsValid() && f.Network.Bits() >= 8:
-		return `curfew_sign_in_address`, nil
-	case f.Marked:
-		return `curfew_sign_in_marked`, nil
-	case f.TenantID == "":
-		return `curfew_sign_in_created`, nil
+	if f.ClientID != "" {
+		ordered(`client`, `i.client_id = :client`)
 	}
-	// A small tenant is best read through its members; a large one down the index of times.
-	res, err := s.query(ctx, c.p, `select count(*) from curfew_large_tenant where tenant_id = :tenant`)
-	if err != nil || number(res[0]) > 0 {
-		return `curfew_sign_in_created`, err
+	if f.Country != "" {
+		pt.filters = append(pt.filters, filter{test: `i.country = :country`})
 	}
-	c.add(`i.user_id in (select cast({m.userId} as text) from {member} m where {m.organizationId} = :tenant)`)
-	return `curfew_sign_in_user`, nil
+	if f.TenantID != "" {
+		own := filter{test: isTenantSignIn}
+		if f.UserID == "" {
+			members := unordered(`user`, `i.user_id`+inTenantAsText)
+			own.gather, own.via, own.isFew = members.gather+` and `+own.test, members.via, ifFewMembers(members.isFew)
+		}
+		own.looksUp = true
+		pt.filters = append(pt.filters, own)
+	}
+	pt.index, pt.bounds = cmp.Or(pt.index, `curfew_sign_in_created`), bounds.conditions
+	return pt
 }
 
 // SignIns implements activity.HistoryStore.
 func (s *Store) SignIns(ctx context.Context, f activity.Filter) ([]activity.SignIn, error) {
-	c := signInConditions(f)
-	outcomes := map[activity.Outcome][]string{"": {"0", "1"}, activity.Success: {"0"}, activity.Failure: {"1"}}[f.Outcome]
-	if f.Marked {
-		// No failure is marked, and looking for one would read a whole index.
-		if outcomes = []string{"0"}; f.Outcome == activity.Failure {
-			return nil, nil
-		}
+	signIns, _, err := s.ScanSignIns(ctx, f, session.FullPage)
+	return signIns, err
+}
+
+// ScanSignIns implements activity.Scanner.
+func (s *Store) ScanSignIns(ctx context.Context, f activity.Filter, effort session.Effort) ([]activity.SignIn, *activity.Position, error) {
+	l := listing{
+		p:     params{"ids": list(f.IDs), "session": f.SessionID, "user": f.UserID, "client": f.ClientID, "country": f.Country, "tenant": f.TenantID},
+		joins: `left join curfew_sign_in i on i.seq = j.value` + withSignInUser, columns: signInColumns,
+		key: [2]string{`i.created_at`, `i.seq`}, texts: []string{`i.user_agent`, `i.client_id`, `{u.email}`, `{u.name}`},
 	}
-	condition := `+i.failed in (` + strings.Join(outcomes, ", ") + `) and ` + c.String()
-	if f.IDs == nil && f.SessionID == "" {
-		index, err := s.signInIndex(ctx, f, c)
-		if err != nil {
-			return nil, err
-		}
-		// The indexes hold successes and failures apart, each in order, so the two are merged.
-		var parts []string
-		for _, failed := range outcomes {
-			parts = append(parts, `select i.seq, i.created_at from curfew_sign_in i indexed by `+index+` where i.failed = `+failed+` and `+c.String())
-		}
-		condition = `i.seq in (select seq from (` + strings.Join(parts, ` union all `) + ` order by 2 desc, 1 desc limit :limit))`
+	if f.Outcome != activity.Failure {
+		l.parts = append(l.parts, signInPart(l.p, f, `0`))
 	}
-	res, err := s.query(ctx, c.p, selectSignIns+condition+newestSignInsFirst+` limit :limit`)
-	if err != nil {
-		return nil, err
+	// No failure is marked, and looking for one would read a whole index.
+	if f.Outcome != activity.Success && !f.Marked {
+		l.parts = append(l.parts, signInPart(l.p, f, `1`))
 	}
-	return all(res[0], readSignIn), nil
+	if len(l.parts) == 0 {
+		return nil, nil, nil
+	}
+	scan := session.Scan{Effort: effort, WithoutTotal: true}
+	if !f.After.At.IsZero() {
+		scan.After = string(jsonw.New(32).Array("").Int64("", f.After.At.UnixMilli()).Int64("", f.After.Seq).EndArray().Bytes())
+	}
+	signIns, extent, _, err := readPage(ctx, s, l, session.Page{Limit: f.Limit}, scan, readSignIn)
+	if extent.Next == "" {
+		return signIns, nil, err
+	}
+	return signIns, &activity.Position{At: time.UnixMilli(gjson.Get(extent.Next, "0").Int()), Seq: gjson.Get(extent.Next, "1").Int()}, nil
 }
 
 // Recent implements activity.HistoryStore.

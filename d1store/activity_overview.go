@@ -30,7 +30,7 @@ func (s *Store) Hours(ctx context.Context, tenantID string, from time.Time) ([]a
 	p := params{"tenant": tenantID, "from": from.UnixMilli(), "n": uncountedRead}
 	res, err := s.query(ctx, p, `
 		select starts_at, sign_ins, marked, failures, revocations, failures > failure_writes as sampled, countries, devices, newest_marked
-		from curfew_activity_hour where tenant_id = :tenant and starts_at >= :from order by starts_at`, `
+		from `+hoursOfTenant+` order by starts_at`, `
 		select `+revocationHour+` as hour from curfew_revoked_session h
 		where `+isUncounted+` and h.revoked_at >= :from and `+forTenant(p, tenantID, wasMember(`h.user_id`, `h.revoked_at`)),
 		`select max(seq) > `+countedThrough+` + :n from curfew_revoked_session`)
@@ -85,16 +85,33 @@ func (s *Store) SampleSessions(ctx context.Context, w session.Window, n int) ([]
 	}), number(res[1]), nil
 }
 
+// estimatedMembers looks at a tenth of the member table's row numbers, and 4,000 at most. It stops early
+// at 200 of the tenant's, which give a standard error of 7% at most. Stepping by the golden ratio spreads
+// them evenly wherever it stops, and the squared term keeps them out of step with tenants that take turns.
+const estimatedMembers = `(
+	with recursive
+		extent (low, span) as materialized (
+			select low, (select max(rowid) from {member}) - low + 1 from (select (select min(rowid) from {member}) as low)),
+		probe (step, hits, low, span) as (
+			select 1, 0, low, span from extent union all
+			select step + 1, hits + exists (
+				select 1 from {member} m where {m.organizationId} is :tenant and m.rowid =
+					low + (cast(step * 618034 % 1000003 / 1000003.0 * span as integer) + step * step * 7919 % 1009) % span), low, span
+			from probe where step <= min(4000, span / 10) and hits < 200)
+	select max(hits) * max(span) / (max(step) - 1) from probe)`
+
 // SampleMembers implements activity.OverviewStore.
 func (s *Store) SampleMembers(ctx context.Context, tenantID string, w session.Window, n int) ([]activity.SampledMember, int, error) {
-	p := params{"tenant": tenantID, "n": n}
+	if l, err := s.layout(ctx); err != nil || l.lacksTable("member") {
+		return nil, 0, err
+	}
+	p := params{"tenant": tenantID, "n": n, "divisor": 1}
 	res, err := s.query(ctx, p, `
 		select members.id, `+live(p, w)+` as live
 		from (select distinct {m.userId} as id from {member} m where {m.organizationId} = :tenant) members
 		left join {session} s on {s.userId} = members.id limit :n`, `
-		select coalesce(
-			(select members from curfew_large_tenant where tenant_id = :tenant),
-			(select count(*) from {member} m where {m.organizationId} = :tenant))`)
+		select iif(`+atMost(fewMembers, tenantsMembers)+`, (select count(*) from (`+tenantsMembers+`)),
+			max(`+strconv.Itoa(fewMembers)+`, `+estimatedMembers+`)) as members`)
 	if err != nil {
 		return nil, 0, err
 	}

@@ -63,24 +63,23 @@ const insertSignIn = `
 // userRemains keeps a write that was under way from bringing back a removed user's history.
 const userRemains = `(:user is null or exists (select 1 from {user} u where {u.id} = :user))`
 
-// tenantsOfUser lists the deployment, and each tenant of :user, as t.id.
-const tenantsOfUser = `(select '' as id union select cast({m.organizationId} as text) from {member} m where {m.userId} = :user) t`
-
 // counting adds one to the member of a JSON object that a path names.
 func counting(object, path string) string {
 	return `json_set(` + object + `, ` + path + `, 1 + coalesce(` + object + ` ->> ` + path + `, 0))`
 }
 
-var countSignIn = `
-	insert into curfew_activity_hour (tenant_id, starts_at, sign_ins, marked, countries, devices, newest_marked)
-	select t.id, :hour, 1, :marked, json_set(json_object(), :countryPath, 1), json_set(json_object(), :devicePath, 1), iif(:marked, json_array(:id), '[]')
-	from ` + tenantsOfUser + ` where changes() > 0
-	on conflict do update set
-		sign_ins = sign_ins + 1, marked = marked + :marked,
-		countries = ` + counting(`countries`, `:countryPath`) + `, devices = ` + counting(`devices`, `:devicePath`) + `,
-		newest_marked = iif(not :marked, newest_marked, json_insert(
-			iif(json_array_length(newest_marked) < ` + strconv.Itoa(activity.MarkedShown) + `, newest_marked, json_remove(newest_marked, '$[0]')),
-			'$[#]', :id))`
+// oneSignIn are the values of signInFigures for an hour's first sign-in, and addSignIn adds a later one.
+const (
+	signInFigures = `sign_ins, marked, countries, devices, newest_marked`
+	oneSignIn     = `1, :marked, json_set(json_object(), :countryPath, 1), json_set(json_object(), :devicePath, 1), iif(:marked, json_array(:id), '[]')`
+)
+
+var addSignIn = `
+	sign_ins = sign_ins + 1, marked = marked + :marked,
+	countries = ` + counting(`countries`, `:countryPath`) + `, devices = ` + counting(`devices`, `:devicePath`) + `,
+	newest_marked = iif(not :marked, newest_marked, json_insert(
+		iif(json_array_length(newest_marked) < ` + strconv.Itoa(activity.MarkedShown) + `, newest_marked, json_remove(newest_marked, '$[0]')),
+		'$[#]', :id))`
 
 // noCountry stands for an unknown country in an hour's figures.
 const noCountry = "XX"
@@ -100,13 +99,16 @@ func (s *Store) AddSignIn(ctx context.Context, a activity.Addition) (bool, error
 	if len(a.Traits) > 0 {
 		p["countryPath"], p["devicePath"] = `$.`+cmp.Or(a.KnownCountry(), noCountry), `$."`+string(a.Device().Kind)+`"`
 		p["marked"], p["traits"] = a.IsMarked(), traitsJSON(a.Traits, a.SignIn)
-		texts = append(texts, countSignIn, `
+		texts = append(texts, countInHours(signInFigures, oneSignIn, addSignIn), `
 			insert into curfew_familiar (user_id, kind, name, seen_at, marked_at)
 			select :user, value ->> 0, value ->> 1, :at, iif(value ->> 2, :at, null) from json_each(:traits) where changes() > 0
 			on conflict do update set seen_at = :at`)
 	}
 	if len(a.Messages) > 0 {
 		texts = append(texts, queueMessages(p, a.Messages, `changes() > 0`))
+	}
+	if len(a.Traits) > 0 {
+		texts = append(texts, countInUserHour(signInFigures, oneSignIn, addSignIn, `changes() > 0`))
 	}
 	// By the time as well, so that a repeat of this call finds its own row and a second recording of the session does not.
 	res, err := s.runRepeatable(ctx, l, p, append(texts, `select alerted from curfew_sign_in where id = :id and created_at = :at`)...)
@@ -132,14 +134,27 @@ func (s *Store) FailuresSoFar(ctx context.Context, group, email string, hour tim
 // AddFailure implements activity.RecordStore. It is not retried, as it could then count twice.
 func (s *Store) AddFailure(ctx context.Context, a activity.Addition) error {
 	p := signInParams(a.SignIn)
-	texts := []string{insertSignIn + `0 where ` + userRemains + `
-		on conflict (id) do update set attempts = attempts + :attempts, sampled = sampled or :sampled, last_at = max(last_at, :at)`, `
-		insert into curfew_activity_hour (tenant_id, starts_at, failures, failure_writes)
-		select t.id, :hour, :attempts, 1 from ` + tenantsOfUser + ` where changes() > 0
-		on conflict do update set failures = failures + :attempts, failure_writes = failure_writes + 1`}
+	const figures, first, add = `failures, failure_writes`, `:attempts, 1`, `failures = failures + :attempts, failure_writes = failure_writes + 1`
+	texts := []string{
+		insertSignIn + `0 where ` + userRemains + `
+		on conflict (id) do update set attempts = attempts + :attempts, sampled = sampled or :sampled, last_at = max(last_at, :at)`,
+		countInHours(figures, first, add),
+	}
 	if len(a.Messages) > 0 {
 		texts = append(texts, queueMessages(p, a.Messages, `changes() > 0`))
 	}
-	_, err := s.query(ctx, p, texts...)
+	_, err := s.query(ctx, p, append(texts, countInUserHour(figures, first, add, userRemains))...)
+	return err
+}
+
+// MoveSignIn implements activity.SignInMover.
+func (s *Store) MoveSignIn(ctx context.Context, oldID string, to activity.SignIn) error {
+	// An hour's figures name its marked sign-ins by their ids.
+	const rename = `set newest_marked = replace(newest_marked, json_quote(:old), json_quote(:id))
+		where starts_at = (select created_at / 3600000 * 3600000 from curfew_sign_in where id = :old and (new_device or new_country))`
+	_, err := s.query(ctx, params{"old": oldID, "id": to.ID, "session": to.SessionID, "user": to.UserID},
+		`update curfew_activity_hour `+rename+` and tenant_id in (select t.id from `+tenantsOfUser+`)`,
+		`update curfew_activity_user_hour `+rename+` and user_id = :user`,
+		`update or ignore curfew_sign_in set id = :id, session_id = :session where id = :old`)
 	return err
 }

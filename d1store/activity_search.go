@@ -34,6 +34,21 @@ func forTenant(p params, tenantID, condition string) string {
 	return c.String()
 }
 
+// The most rows that a search reads of those that the cron has not indexed yet: for an address, and for an id in another case.
+const storedTail, revokedTail, idTail = "12500", "2500", "2000"
+
+const lastStored, lastRevoked = `(select max(rowid) from {session})`, `(select max(seq) from curfew_revoked_session)`
+
+// tailStart is the row number after which a search reads row by row.
+func tailStart(indexed, last, most string) string {
+	return `max(` + indexed + `, ` + last + ` - ` + most + `)`
+}
+
+// leavesRowsOut is true while more rows wait for the index than a search for an address reads.
+var leavesRowsOut = `
+	select exists (select 1 from {session} s where s.rowid > ` + indexedThrough + ` and s.rowid <= ` + lastStored + ` - ` + storedTail + `)
+		or exists (select 1 from curfew_revoked_session where seq > ` + revokedIndexedThrough + ` and seq <= ` + lastRevoked + ` - ` + revokedTail + `) as behind`
+
 // Identify implements activity.SearchStore.
 func (s *Store) Identify(ctx context.Context, search activity.UserSearch, isEmail bool) (activity.Subject, error) {
 	p := params{"text": search.Text, "email": search.Text}
@@ -45,7 +60,7 @@ func (s *Store) Identify(ctx context.Context, search activity.UserSearch, isEmai
 				select coalesce(
 					(select cast({s.id} as text) from {session} s where {s.id} = :text),
 					(select session_id from curfew_session_address where session_id = :text),
-					(select cast({s.id} as text) from {session} s where s.rowid > ` + indexedThrough + ` and +{s.id} = :text collate nocase),
+					(select cast({s.id} as text) from {session} s where s.rowid > ` + tailStart(indexedThrough, lastStored, idTail) + ` and +{s.id} = :text collate nocase),
 					:text) as sid limit 1) k
 			cross join {user} u
 			where {u.id} = coalesce(
@@ -86,16 +101,25 @@ func folded(p params, column, text string) string {
 
 // UsersContaining implements activity.SearchStore.
 func (s *Store) UsersContaining(ctx context.Context, search activity.UserSearch, n int) ([]string, error) {
+	ids, _, err := s.ScanUsersContaining(ctx, search, n, session.Scan{Effort: session.FullPage})
+	return ids, err
+}
+
+// ScanUsersContaining implements activity.Scanner.
+func (s *Store) ScanUsersContaining(ctx context.Context, search activity.UserSearch, n int, scan session.Scan) ([]string, string, error) {
+	scan.WithoutTotal = true
 	text := strings.ToLower(search.Text)
-	p := params{"text": text, "n": n}
-	res, err := s.query(ctx, p, `
-		select {u.id} from {user} u
-		where (instr(`+folded(p, `{u.name} || char(10) || {u.email}`, text)+`, :text) > 0 or lower({u.id}) = :text) and `+findable(p, search)+`
-		order by u.rowid desc limit :n`)
-	if err != nil {
-		return nil, err
+	p := params{"text": text}
+	contains := `(instr(` + folded(p, `{u.name} || char(10) || {u.email}`, text) + `, :text) > 0 or lower({u.id}) = :text)`
+	pt := part{table: `{user} u`, ref: `u.rowid`, key: [2]string{`u.rowid`, `u.rowid`}}
+	pt.filters = []filter{{test: contains}, {test: findable(p, search), looksUp: search.OnlySeen || search.TenantID != ""}}
+	if search.TenantID != "" {
+		pt.filters = append(pt.filters, filter{test: `true`, gather: `{u.id}` + inTenant, isFew: ifFewMembers(`true`)})
 	}
-	return all(res[0], (*row).str), nil
+	ids, extent, _, err := readPage(ctx, s, listing{
+		p: p, parts: []part{pt}, joins: `left join {user} u on u.rowid = j.value`, columns: `{u.id} as uid`, key: pt.key,
+	}, session.Page{Limit: n}, scan, (*row).str)
+	return ids, extent.Next, err
 }
 
 // UsersByID implements activity.SearchStore.
@@ -104,8 +128,14 @@ func (s *Store) UsersByID(ctx context.Context, ids []string) ([]session.User, er
 	if err != nil {
 		return nil, err
 	}
+	// A search shows no image, and no user's long texts may keep the others out of its results.
+	columns := l.userColumns
+	for _, field := range l.userFields {
+		columns = strings.Replace(columns, `, u.`+quote(l.column(field))+` as`, `, null as`, 1)
+	}
+	columns = strings.NewReplacer(`{u.image}`, `null`, `{u.banReason}`, `null`, `{u.name}`, `substr({u.name}, 1, 1024)`).Replace(columns)
 	res, err := s.run(ctx, l, params{"ids": list(ids)},
-		`select `+l.userColumns+` from json_each(:ids) wanted cross join {user} u where {u.id} = wanted.value`)
+		`select `+columns+` from json_each(:ids) wanted cross join {user} u where {u.id} = wanted.value`)
 	if err != nil {
 		return nil, err
 	}
@@ -165,9 +195,9 @@ func placesOf(p params, subject activity.Subject) []place {
 		places := append(
 			signInPlaces(`address`, hasKeyIn(p, `i.address_key`, keys), `i.address_key desc, i.created_at desc`),
 			indexedSessions(hasKeyIn(p, `x.address_key`, keys)),
-			// What the cron has not indexed yet is read row by row.
-			storedSessions(`s.rowid > `+indexedThrough+` and `+mayBe),
-			revokedSessions(`h.seq > `+revokedIndexedThrough+` and `+strings.ReplaceAll(mayBe, `{s.ipAddress}`, `h.ip_address`)))
+			// What the cron has not indexed yet is read row by row, if it is among the newest.
+			storedSessions(`s.rowid > `+tailStart(indexedThrough, lastStored, storedTail)+` and `+mayBe),
+			revokedSessions(`h.seq > `+tailStart(revokedIndexedThrough, lastRevoked, revokedTail)+` and `+strings.ReplaceAll(mayBe, `{s.ipAddress}`, `h.ip_address`)))
 		if p["subnet"] = keys.Subnet; keys.Subnet != "" {
 			places = append(places, indexedSessions(`x.address_key = :subnet`))
 		}
@@ -194,9 +224,16 @@ func (s *Store) Sightings(ctx context.Context, subject activity.Subject, tenantI
 		texts = append(texts, `select `+at.kind+` as kind, `+at.id+` as id, `+at.userID+` as owner, `+at.at+` as at, `+at.attempts+` as attempts,
 			`+at.address+` as address, `+forTenant(p, tenantID, at.isTenants)+` as is_tenants from `+at.from+` limit :n`)
 	}
+	if subject.Network.IsValid() {
+		texts = append(texts, leavesRowsOut)
+	}
 	res, err := s.query(ctx, p, texts...)
+	if err != nil {
+		return nil, false, err
+	}
 	isIn := func(string) bool { return true }
 	if subject.Network.IsValid() {
+		res, isPartial = res[:len(res)-1], number(res[len(res)-1]) > 0
 		keys := session.KeysOf(subject.Network)
 		isIn = func(address string) bool { return address == "" || keys.Contains(session.AddressKey(address)) }
 	}
@@ -213,5 +250,5 @@ func (s *Store) Sightings(ctx context.Context, subject activity.Subject, tenantI
 			return true
 		})
 	}
-	return found, isPartial, err
+	return found, isPartial, nil
 }

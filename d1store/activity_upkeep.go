@@ -13,8 +13,6 @@ const (
 	addressReview = 7 * 24 * time.Hour
 	// revokedPerRun is how many revoked sessions one run looks at. It writes few rows for them.
 	revokedPerRun = 10 * session.ChunkSize
-	// largeTenant is the most members that a request counts, or reads sign-ins through.
-	largeTenant = 500
 )
 
 // isIndexed is true of the session with that id and start. An app with serial ids may give one out again.
@@ -91,11 +89,8 @@ var isUncounted = `h.seq > ` + countedThrough + ` and h.seq <= ` + nextRevoked(c
 const revocationHour = `h.revoked_at / 3600000 * 3600000`
 
 // CountActivity implements activity.UpkeepStore.
-func (s *Store) CountActivity(ctx context.Context, now time.Time) error {
-	isNewDay := `:day > ` + cursor("tenant sizes")
-	// A limit of 0 reads nothing, where a false condition would be tested on every row.
-	onceADay := ` limit iif(` + isNewDay + `, -1, 0)`
-	_, err := s.query(ctx, params{"n": revokedPerRun, "large": largeTenant, "day": now.Unix() / (24 * 60 * 60)}, `
+func (s *Store) CountActivity(ctx context.Context, _ time.Time) error {
+	_, err := s.query(ctx, params{"n": revokedPerRun}, `
 		insert into curfew_activity_hour (tenant_id, starts_at, revocations)
 		select tenant, hour, count(distinct seq) from (
 			select '' as tenant, `+revocationHour+` as hour, h.seq from curfew_revoked_session h where `+isUncounted+`
@@ -105,11 +100,7 @@ func (s *Store) CountActivity(ctx context.Context, now time.Time) error {
 		group by tenant, hour
 		on conflict do update set revocations = revocations + excluded.revocations`,
 		advance("revocations", `select max(seq) from curfew_revoked_session
-			where seq > `+countedThrough+` and seq <= `+nextRevoked(countedThrough, `:n`)),
-		`delete from curfew_large_tenant where tenant_id in (select tenant_id from curfew_large_tenant`+onceADay+`)`, `
-		insert into curfew_large_tenant (tenant_id, members)
-		select {m.organizationId}, count(*) from {member} m group by 1 having count(*) > :large`+onceADay,
-		advance("tenant sizes", `select :day where `+isNewDay))
+			where seq > `+countedThrough+` and seq <= `+nextRevoked(countedThrough, `:n`)))
 	return err
 }
 
@@ -127,7 +118,7 @@ func (s *Store) PurgeActivity(ctx context.Context, now, before, hoursBefore time
 		hasSession   = `(exists (select 1 from {session} s where {s.id} = x.session_id)
 			or exists (select 1 from curfew_revoked_session h where h.session_id = x.session_id))`
 	)
-	_, err := s.query(ctx, p,
+	_, err := s.query(ctx, p, spreadUserHours, trimSpreadHours, dropSpreadHours,
 		`delete from curfew_sign_in where seq in (select seq from curfew_sign_in where failed = 0 and created_at < :before limit :n)`,
 		`delete from curfew_sign_in where seq in (select seq from curfew_sign_in where failed = 1 and created_at < :before limit :n)`,
 		`delete from curfew_webhook where audit_id in (select audit_id from curfew_webhook where made_at < :before limit :n)`, `

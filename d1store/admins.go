@@ -27,6 +27,17 @@ func (l *layout) isActiveAdmin(alias string) string {
 	return `((` + isAdmin + `) and not ` + isBanned(alias) + `)`
 }
 
+// hasOtherAdmin is true if an active admin other than :user exists. No index serves a list of roles, so it first tries
+// the actor and the admins whom Curfew has recorded. Only if none of those is one does it go through the users.
+func (l *layout) hasOtherAdmin(p params, actorID string) string {
+	p["likelyAdmin"] = actorID
+	among := func(users string) string {
+		return `exists (select 1 from {user} x where ` + users + ` and {x.id} != :user and ` + l.isActiveAdmin("x") + `)`
+	}
+	return `(case when ` + among(`{x.id} = :likelyAdmin`) + ` then true
+		when ` + among(`{x.id} in (select user_id from curfew_admin)`) + ` then true else ` + among(`true`) + ` end)`
+}
+
 // AddAdmin implements session.AdminStore.
 func (s *Store) AddAdmin(ctx context.Context, userID, whileRole string, at time.Time, e *session.Entry) error {
 	l, err := s.layout(ctx)

@@ -3,10 +3,13 @@ package d1store
 // What this package's SQL assumes of D1, as checks that can run against the real one.
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"strconv"
 	"strings"
+
+	"curfew/internal/precondition"
 )
 
 // An Assumption is something that Curfew relies on. Failure is "" if it holds.
@@ -73,6 +76,7 @@ func (s *Store) CheckAssumptions(ctx context.Context) (checked []Assumption) {
 		}
 	}
 	note("D1 undoes the whole of a batch that fails", s.checkRollback(ctx))
+	note("D1 quotes a bad JSON path in its error", s.checkAbort(ctx))
 	for _, a := range assumptions {
 		note(a.claim, s.checkValues(ctx, a.sql, a.want))
 	}
@@ -103,6 +107,14 @@ func (s *Store) checkRollback(ctx context.Context) error {
 		return errors.New("the statements before the failure were kept")
 	}
 	return nil
+}
+
+func (s *Store) checkAbort(ctx context.Context) error {
+	_, err := s.sendPlain(ctx, []string{abortWith(`'` + unmetMark + unmetRefusals[0].Code + `'`)})
+	if errors.Is(err, precondition.ErrUnmet) {
+		return nil
+	}
+	return cmp.Or(err, errors.New("it gave no error"))
 }
 
 func (s *Store) checkValues(ctx context.Context, sql []string, want string) error {

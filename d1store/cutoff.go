@@ -12,9 +12,13 @@ func (s *Store) AddCutoff(ctx context.Context, e session.Entry) error {
 	if err != nil {
 		return err
 	}
-	_, err = s.runOrRepeat(ctx, l, entryParams(e), s.addCutoff(false), s.addCutoff(true))
+	_, err = s.runOrRepeat(ctx, l, entryParams(e), s.addCutoff(false), s.addCutoff(true), wasCutOff)
 	return err
 }
+
+// wasCutOff is true once the cutoff :entryId has been stored, whether or not it has been swept since.
+const wasCutOff = `exists (select 1 from curfew_cutoff where id = :entryId)
+	or exists (select 1 from curfew_revoked_session where revocation_id = :entryId)`
 
 // addCutoff returns the statements that store the cutoff given by entryParams.
 // Before a repeat, the cron may have swept the cutoff and written its entry. Only the history then shows that it was stored.

@@ -42,6 +42,7 @@ var wantedIndexes = []struct {
 	{"session", []string{"userId"}, false, "listing or revoking a user's sessions reads the whole table"},
 	{"session", []string{"createdAt", "id"}, false, "each page of the operator lists sorts the whole table"},
 	{"session", []string{"expiresAt"}, false, "the cron reads the whole table to find expired sessions, and so looks for them less often"},
+	{"session", []string{"impersonatedBy"}, false, "each ban or demotion reads the whole table"},
 	{"user", []string{"email"}, true, "signing in with an unknown email reads the whole table"},
 	{"user", []string{"createdAt"}, false, "each page of users sorts the whole table"},
 	{"account", []string{"userId"}, false, "each sign-in reads the whole table"},
@@ -59,7 +60,7 @@ func (s *Store) Diagnose(ctx context.Context) (d Diagnosis, err error) {
 	res, err := s.send(ctx, s.options.Timeout, Statement{SQL: `select lower(name) from sqlite_master where type = 'table'`}, Statement{SQL: `
 		select lower(t.name || '.' || c.name || ' ' || c.coll)
 		from sqlite_master t join pragma_index_list(t.name) i join pragma_index_xinfo(i.name) c
-		where t.type = 'table' and c.seqno = 0 and not i.partial and lower(t.name) in (` + appTables + `)`}, Statement{SQL: findReferences})
+		where t.type = 'table' and c.seqno = 0 and (not i.partial or c.name like 'impersonated%') and lower(t.name) in (` + appTables + `)`}, Statement{SQL: findReferences})
 	if err != nil {
 		return d, err
 	}
@@ -188,13 +189,18 @@ func (l *layout) missingIndexes(indexed []string) (findings []Finding) {
 		if want.noCase {
 			collation, suffix = "nocase", " collate nocase"
 		}
-		if l.lacksTable(want.table) || slices.Contains(indexed, strings.ToLower(table+"."+column+" "+collation)) {
+		// Few sessions are impersonations, and an index entry for each of the rest would be a written row.
+		where := ""
+		if want.fields[0] == "impersonatedBy" {
+			where = ` where {.impersonatedBy} is not null`
+		}
+		if l.lacksTable(want.table) || l.lacksColumn("s", want.fields[0]) || slices.Contains(indexed, strings.ToLower(table+"."+column+" "+collation)) {
 			continue
 		}
 		findings = append(findings, Finding{
 			Message: table + "." + column + " has no index, so " + want.without + ".",
 			SQL: l.compile(`create index ` + quote(name) + ` on {` + want.table + `} ({.` +
-				strings.Join(want.fields, `}, {.`) + `}` + suffix + `);`).sql,
+				strings.Join(want.fields, `}, {.`) + `}` + suffix + `)` + where + `;`).sql,
 		})
 	}
 	return findings

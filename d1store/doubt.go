@@ -3,8 +3,10 @@ package d1store
 // Doubt about whose an account's address or password is: curfew_email_change and curfew_contested.
 
 import (
+	"context"
 	"strconv"
 
+	"curfew/account"
 	"curfew/session"
 )
 
@@ -54,3 +56,13 @@ func setDoubt(p params, c session.AccountChange) (texts []string) {
 var purgeEmailChanges = `
 	delete from curfew_email_change
 	where user_id in (select user_id from curfew_email_change where not is_held and changed_at <= :stale - ` + doubtTime + ` limit ` + chunk + `)`
+
+var _ account.HoldEnder = (*Store)(nil)
+
+// EndHold implements account.HoldEnder.
+func (s *Store) EndHold(ctx context.Context, vouchedBy string, e session.Entry) (bool, error) {
+	p := params{"user": e.UserID, "by": vouchedBy}
+	texts := audited(p, &e, `update curfew_email_change set is_held = 0, vouched_by = :by where user_id = :user and is_held`)
+	res, err := s.query(ctx, p, append(texts, changes)...)
+	return err == nil && number(res[len(texts)]) > 0, err
+}

@@ -2,6 +2,10 @@ package d1store
 
 import (
 	"context"
+	"slices"
+	"strconv"
+
+	"github.com/tidwall/gjson"
 
 	"curfew/session"
 )
@@ -18,14 +22,9 @@ const loggedColumns = `
 	(select {u.email} from {user} u where {u.id} = a.user_id) as user_email,
 	about.id as key_id, about.name as key_name, w.attempts, w.next_at, w.last_error`
 
-const fromLogged = `
-	from curfew_audit a left join curfew_webhook w on w.audit_id = a.id
+const withKeyOfEntry = `
 	left join curfew_client_key about
-		on about.id = iif(a.action in ('KEY_CREATED', 'KEY_REVOKED'), substr(a.detail, instr(a.detail, 'key ') + 4, 32), null)
-	where `
-
-// selectLogged is followed by a condition.
-const selectLogged = `select ` + loggedColumns + fromLogged
+		on about.id = iif(a.action in ('KEY_CREATED', 'KEY_REVOKED'), substr(a.detail, instr(a.detail, 'key ') + 4, 32), null)`
 
 func readLogged(r *row) session.LoggedEntry {
 	e := session.LoggedEntry{
@@ -42,7 +41,9 @@ func memberAtEntry(userID string) string { return wasMember(userID, `a.created_a
 
 // isTenantEntry tests whether an entry a is one of :tenant's, as session.EntryFilter defines them.
 var isTenantEntry = `(a.tenant_id = :tenant or (a.tenant_id is null and case
-	when a.action = 'KEY_REVOKED' then a.id in (` + keyEntries + `)
+	when a.action = 'KEY_REVOKED' then exists (
+		select 1 from curfew_client_key k
+		where k.id = substr(a.id, -32) and k.tenant_id = :tenant and k.revocation_id || '-' || k.id = a.id)
 	when a.action != 'LOGOUT' then false
 	when a.user_id is not null then ` + memberAtEntry(`a.user_id`) + `
 	else exists (
@@ -52,66 +53,162 @@ var isTenantEntry = `(a.tenant_id = :tenant or (a.tenant_id is null and case
 				` + memberAtEntry(`r.user_id`) + `))
 	end))`
 
-// mayBeTenantEntry is true of those entries and of few others, and finds them without reading the rest of the log.
-const mayBeTenantEntry = `a.seq in (
-	select seq from curfew_audit where tenant_id = :tenant
-	union all
-	select seq from curfew_audit where tenant_id is null and action = 'LOGOUT' and user_id` + inTenant + `
-	union all
-	select seq from curfew_audit where id in (
-		select entry_id from curfew_reached where user_id` + inTenant + `
-		union all select entry_id from curfew_reached where user_id = ` + everyone + `
-		union all ` + keyEntries + `))`
+// A logColumn is a filter whose index gives entries in the order of time.
+type logColumn struct{ index, test string }
 
-// Entries implements session.LogStore.
-func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (session.EntryPage, error) {
-	const isQueued = `a.id in (select audit_id from curfew_webhook)`
-	p := params{}
-	c := where{p: p}
-	c.addIf(isTenantEntry, "tenant", f.TenantID)
-	undelivered := `select count(*) from curfew_audit a where ` + isQueued + ` and ` + c.String()
-	c.addIf(`a.id = :id`, "id", f.ID)
-	c.addIf(`a.action = :action`, "action", string(f.Action))
-	c.addIf(`a.reason = :reason`, "reason", string(f.Reason))
-	c.addIf(`(a.user_id = :user or a.id in (
-		select revocation_id from curfew_revoked_session where user_id = :user
-		union all select entry_id from curfew_reached where user_id = :user)) and `+mayKnowOf(f.TenantID, `:user`), "user", f.UserID)
-	c.addIf(`a.actor_id = :actor`, "actor", f.ActorID)
+// logColumns returns those that the filter uses, the likely narrowest first.
+func logColumns(f session.EntryFilter) (columns []logColumn) {
+	if f.ActorID != "" {
+		columns = append(columns, logColumn{`curfew_audit_actor`, `a.actor_id = :actor`})
+	}
+	if f.Reason != "" && f.Reason != session.ReasonSignOut {
+		columns = append(columns, logColumn{`curfew_audit_reason`, `a.reason = :reason and a.reason != '` + string(session.ReasonSignOut) + `'`})
+	}
+	if f.Action != "" {
+		columns = append(columns, logColumn{`curfew_audit_action`, `a.action = :action`})
+	}
+	return columns
+}
+
+// logFilters are all of the filter but its period and tenant.
+func logFilters(f session.EntryFilter, columns []logColumn) (filters []filter) {
+	if f.Undelivered {
+		queued := byRowNumber(`a.seq`, `exists (select 1 from curfew_webhook where audit_id = a.id)`,
+			`select a.seq from curfew_webhook w cross join curfew_audit a where w.body is null and a.id = w.audit_id`)
+		queued.looksUp, queued.isFew = true, atMost(queueCounted, `select 1 from curfew_webhook where body is null`)
+		filters = append(filters, queued)
+	}
+	for _, c := range columns {
+		via := `indexed by ` + c.index
+		filters = append(filters, filter{test: c.test, gather: c.test, via: via, isFew: hasFew(`curfew_audit a `+via, c.test)})
+	}
+	if f.Reason == session.ReasonSignOut {
+		filters = append(filters, filter{test: `a.reason = :reason`})
+	}
 	if f.ActorID != "" && f.TenantID != "" {
 		// A filter takes an email, and would confirm a guess at the name that a redacted entry leaves out.
-		c.add(`(a.tenant_id is not null or a.actor_type != 'user' or ` + memberAtEntry(`:actor`) + `)`)
+		filters = append(filters, filter{test: `(a.tenant_id is not null or a.actor_type != 'user' or ` + memberAtEntry(`:actor`) + `)`, looksUp: true})
 	}
-	c.addIfTime(`a.created_at >= :from`, "from", f.From)
-	c.addIfTime(`a.created_at <= :through`, "through", f.Through)
-	if f.Undelivered {
-		c.add(isQueued)
+	return filters
+}
+
+// The index of actions holds the entries of no tenant apart from the others.
+const inNoTenant, inSomeTenant = `(a.tenant_id is null) = 1`, `(a.tenant_id is null) = 0`
+
+// ofSeveralWithUser is true of the revocations of several users that reached :user.
+const ofSeveralWithUser = `a.id in (
+	select revocation_id from curfew_revoked_session where user_id = :user
+	union all select entry_id from curfew_reached where user_id = :user) and a.user_id is not :user`
+
+// sharedLogouts finds the revocations that were made in no tenant and are :tenant's.
+func sharedLogouts() filter {
+	const ofOne = `from curfew_audit indexed by curfew_audit_user where user_id` + inTenantAsText
+	const ofSeveral = `select entry_id from curfew_reached where user_id` + inTenantAsText + `
+		union all select entry_id from curfew_reached where user_id = ` + everyone
+	f := byRowNumber(`a.seq`, isTenantEntry, `select seq `+ofOne+` and tenant_id is null and action = 'LOGOUT'
+		union all select seq from curfew_audit where id in (`+ofSeveral+`)`)
+	f.looksUp, f.isFew = true, ifFewMembers(atMost(fewRows/2, `select 1 `+ofOne+` union all `+ofSeveral))
+	return f
+}
+
+// sharedKeyEntries finds the revocations of :tenant's keys that were made in no tenant.
+func sharedKeyEntries() filter {
+	f := byRowNumber(`a.seq`, isTenantEntry, `select seq from curfew_audit where id in (`+keyEntries+`)`)
+	f.looksUp, f.isFew = true, atMost(fewRows/4, `select 1 from curfew_client_key where tenant_id = :tenant`)
+	return f
+}
+
+// logParts chooses the indexes by which the log is read.
+func logParts(p params, f session.EntryFilter) (parts []part) {
+	period, columns := where{p: p}, logColumns(f)
+	period.addIfTime(`a.created_at >= :from`, "from", f.From)
+	period.addIfTime(`a.created_at <= :through`, "through", f.Through)
+	add := func(index string, bounds []string, first ...filter) {
+		parts = append(parts, part{
+			table: `curfew_audit a`, index: index, ref: `a.seq`, key: [2]string{`a.created_at`, `a.seq`},
+			bounds: slices.Concat(bounds, period.conditions), filters: slices.Concat(first, logFilters(f, columns)),
+		})
 	}
-	// As with sessions, a small tenant is gathered and sorted, and a large one read down the index of times.
-	key := totalKey("audit", c.String(), p)
-	if _, isDense := s.rememberedTotal(key); f.TenantID != "" && !isDense && f.Before == 0 && f.ID == "" && f.UserID == "" && !f.Undelivered {
-		c.add(mayBeTenantEntry)
+	var visible []filter
+	if f.TenantID != "" {
+		visible = []filter{{test: isTenantEntry, looksUp: true}}
 	}
-	if f.WithoutTotals && f.Before != 0 {
-		p["before"] = f.Before
-		c.add(`(a.created_at, a.seq) < (select created_at, seq from curfew_audit where seq = :before)`)
+	if f.UserID != "" {
+		visible = append(visible, filter{test: mayKnowOf(f.TenantID, `:user`)})
 	}
-	selection := `select ` + loggedColumns + `, ` + reachColumn(f.TenantID) + fromLogged + c.String() + ` order by a.created_at desc, a.seq desc`
-	read := func(r *row) session.LoggedEntry {
+	only := func(test string) []filter {
+		return append([]filter{{test: test, gather: test, via: `indexed by sqlite_autoindex_curfew_audit_1`}}, visible...)
+	}
+	switch {
+	case f.ID != "" && f.UserID != "":
+		add("", nil, append(only(`a.id = :id`), filter{test: `(a.user_id = :user or ` + ofSeveralWithUser + `)`})...)
+	case f.ID != "":
+		add("", nil, only(`a.id = :id`)...)
+	case f.UserID != "":
+		add(`curfew_audit_user`, []string{`a.user_id = :user`}, visible...)
+		add("", nil, only(ofSeveralWithUser)...)
+	case f.TenantID != "":
+		add(`curfew_audit_tenant`, []string{`a.tenant_id = :tenant`})
+		// The other parts are each of one action already.
+		columns = slices.DeleteFunc(columns, func(c logColumn) bool { return c.index == `curfew_audit_action` })
+		if f.Action == "" || f.Action == session.ActionLogout {
+			add(`curfew_audit_action`, []string{`a.action = 'LOGOUT'`, inNoTenant}, sharedLogouts())
+		}
+		if (f.Action == "" || f.Action == session.ActionKeyRevoked) && f.Reason == "" {
+			add(`curfew_audit_action`, []string{`a.action = 'KEY_REVOKED'`, inNoTenant}, sharedKeyEntries())
+		}
+	case len(columns) == 0:
+		add(`curfew_audit_created`, nil)
+	default:
+		driver := columns[0]
+		if columns = columns[1:]; driver.index != `curfew_audit_action` {
+			add(driver.index, []string{driver.test})
+			break
+		}
+		add(driver.index, []string{driver.test, inNoTenant})
+		add(driver.index, []string{driver.test, inSomeTenant})
+	}
+	return parts
+}
+
+// queueCounted is how much of the webhooks' queue a page of the log looks at.
+const queueCounted = 500
+
+// Entries implements session.LogStore.
+func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (page session.EntryPage, err error) {
+	p := params{
+		"tenant": f.TenantID, "id": f.ID, "user": f.UserID, "actor": f.ActorID, "action": string(f.Action), "reason": string(f.Reason),
+		"before": f.Before, "queue": queueCounted,
+	}
+	l := listing{
+		name: totalKey("audit", f.TenantID, f.ID, f.UserID, f.ActorID, f.Action, f.Reason, f.From.UnixMilli(), f.Through.UnixMilli(), f.Undelivered),
+		p:    p, parts: logParts(p, f), position: `(select json_array(created_at, seq) from curfew_audit where seq = :before)`,
+		joins:   `left join curfew_audit a on a.seq = j.value left join curfew_webhook w on w.audit_id = a.id` + withKeyOfEntry,
+		columns: loggedColumns + `, ` + reachColumn(f.TenantID),
+		key:     [2]string{`a.created_at`, `a.seq`}, texts: []string{`a.note`, `a.detail`},
+	}
+	scan := session.Scan{Effort: f.Effort, WithoutTotal: f.WithoutTotals}
+	if f.Before != 0 {
+		scan.After = strconv.FormatInt(f.Before, 10)
+	}
+	var others []string
+	if !f.WithoutTotals {
+		others = []string{`
+			select count(*) as queued, count(*) filter (where a.id is not null and ` + forTenant(p, f.TenantID, isTenantEntry) + `) as own
+			from (select audit_id from curfew_webhook where body is null limit :queue) w left join curfew_audit a on a.id = w.audit_id`}
+	}
+	entries, extent, res, err := readPage(ctx, s, l, f.Page, scan, func(r *row) session.LoggedEntry {
 		e := readLogged(r)
 		e.Reach = readReach(r)
 		return e
-	}
-	if f.WithoutTotals {
-		p["limit"] = f.Limit
-		res, err := s.query(ctx, p, selection+` limit :limit`)
-		if err != nil {
-			return session.EntryPage{}, err
-		}
-		return session.EntryPage{Entries: all(res[0], read)}, nil
-	}
-	res, total, err := s.page(ctx, p, key, f.Page, selection, `select count(*) from curfew_audit a where `+c.String(), undelivered)
+	}, others...)
 	if err != nil {
-		return session.EntryPage{}, err
+		return page, err
 	}
-	return session.EntryPage{Entries: all(res[0], read), Total: total, Undelivered: number(res[1])}, nil
+	page = session.EntryPage{Entries: entries, Next: gjson.Get(extent.Next, "1").Int(), IsTruncated: extent.IsTruncated}
+	if !f.WithoutTotals {
+		page.Total, page.IsLowerBound = extent.Total, extent.IsLowerBound
+		each(res[0], func(r *row) { page.UndeliveredIsLowerBound, page.Undelivered = r.int() == queueCounted, r.int() })
+	}
+	return page, nil
 }

@@ -14,11 +14,13 @@ func (s *Store) AddDetail(ctx context.Context, made session.Session) (bool, erro
 		"sessionId": made.ID, "country": orNull(made.Country), "city": orNull(made.City), "client": orNull(made.ClientID),
 		"desktop": made.Desktop, "transient": made.Transient, "review": made.CreatedAt.Add(detailReview).UnixMilli(),
 	}
+	p["user"], p["soon"] = made.UserID, made.CreatedAt.UnixMilli()
 	// A row that is due for review sooner is that of an earlier session with the same serial id.
 	res, err := s.query(ctx, p, `
 		insert or replace into curfew_session_detail (session_id, country, city, client_id, desktop, transient, review_at)
 		select :sessionId, :country, :city, :client, :desktop, :transient, :review
-		where not exists (select 1 from curfew_session_detail where session_id = :sessionId and review_at >= :review)`, changes)
+		where not exists (select 1 from curfew_session_detail where session_id = :sessionId and review_at >= :review)`, changes,
+		noteSessions(`{s.id} = :sessionId`), noteUsers(`{u.id} = :user`))
 	return err == nil && number(res[1]) > 0, err
 }
 
@@ -109,6 +111,7 @@ func (s *Store) ForgetUser(ctx context.Context, e session.Entry) (bool, error) {
 	res, err := s.runRepeatable(ctx, l, params{"user": e.UserID, "change": e.ID, "now": e.At.UnixMilli()}, `select `+isGone,
 		`delete from curfew_grant where subject_type = 'user' and subject = :user and `+isGone,
 		`delete from curfew_admin where user_id = :user and `+isGone,
+		`delete from curfew_app_user where user_id = :user and `+isGone,
 		`delete from curfew_link where user_id = :user and `+isGone,
 		`delete from curfew_language where user_id = :user and `+isGone, `
 		insert or ignore into curfew_account_change (id, user_id, made_at, outcome, follow_up)

@@ -151,11 +151,15 @@ func (s *Store) RevokeKeys(ctx context.Context, r session.KeyRevocation) ([]stri
 	}
 	p := entryParams(r.Entry)
 	texts := revokeKeys(p, r.Keys, r.Entry, r.IsAudited, "true")
-	repeat := texts
+	repeat, wasDone := texts, `exists (select 1 from curfew_client_key where revocation_id = :keysRevocation)`
 	if r.WithCutoff {
 		texts, repeat = append(s.addCutoff(r.IsRepeat), texts...), append(s.addCutoff(true), texts...)
+		wasDone += ` or ` + wasCutOff
 	}
-	res, err := s.runOrRepeat(ctx, l, p, texts, repeat)
+	if r.IsRepeat {
+		ctx = unlessDone(ctx, p, wasDone)
+	}
+	res, err := s.runOrRepeat(ctx, l, p, texts, repeat, wasDone)
 	if err != nil {
 		return nil, err
 	}

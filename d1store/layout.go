@@ -50,9 +50,11 @@ const (
 	activeOrganization feature = "active-organization"
 	teams              feature = "teams"
 	locale             feature = "locale"
+	// issuer is a required column of the account table in Better Auth 1.7.0 to 1.7.2.
+	issuer feature = "issuer"
 )
 
-var features = []feature{admin, impersonation, organizations, activeOrganization, teams, locale}
+var features = []feature{admin, impersonation, organizations, activeOrganization, teams, locale, issuer}
 
 // A need is columns that one table must have, always or for a feature.
 type need struct {
@@ -72,6 +74,7 @@ var needs = []need{
 	{activeOrganization, "session", []string{"activeOrganizationId"}},
 	{teams, "session", []string{"activeTeamId"}},
 	{locale, "user", []string{"preferredLocale"}},
+	{issuer, "account", []string{"issuer"}},
 }
 
 func (l *layout) table(name string) string {
@@ -132,6 +135,17 @@ func (l *layout) require(f feature) error {
 		}
 	}
 	return session.ErrNotSupported.With(strings.Join(missing, ", "))
+}
+
+// insertPassword begins the statement that stores a user's first password. The caller
+// adds the values of id, accountId, providerId, userId, password, createdAt and updatedAt.
+func (l *layout) insertPassword() string {
+	const columns = `{.id}, {.accountId}, {.providerId}, {.userId}, {.password}, {.createdAt}, {.updatedAt}`
+	if l.has[issuer] {
+		// A colon in SQL would begin the name of a bound value.
+		return `insert into {account} ({.issuer}, ` + columns + `) select 'local' || char(58) || 'credential', `
+	}
+	return `insert into {account} (` + columns + `) select `
 }
 
 // encode gives a time as the app's tables hold it.

@@ -3,13 +3,9 @@ package d1store
 import (
 	"context"
 	"errors"
-	"strconv"
 
 	"curfew/session"
 )
-
-const insertAccount = `
-	insert into {account} ({.id}, {.accountId}, {.providerId}, {.userId}, {.password}, {.createdAt}, {.updatedAt}) `
 
 // isCredential is true of the account a that holds the password of the user with that id.
 func isCredential(userID string) string {
@@ -115,10 +111,10 @@ func (s *Store) CreateSession(ctx context.Context, signedIn session.Session, has
 		return false, err
 	}
 	p := attemptParams(a)
-	p["hash"], p["now"] = hash, signedIn.CreatedAt.UnixMilli()
+	p["hash"], p["now"], p["allowed"] = hash, signedIn.CreatedAt.UnixMilli(), a.Allowance()
 	texts := l.insertSession(p, signedIn, hashOf(`:user`)+` = :hash
 		and exists (select 1 from {user} u where {u.id} = :user and not `+isBanned("u")+`)
-		and not exists (select 1 `+currentFailures+` and failures >= `+strconv.Itoa(session.MaxFailures)+`)`)
+		and not exists (select 1 `+currentFailures+` and failures >= :allowed)`)
 	created := len(texts) - 1
 	texts = append(texts, forgetFailures+` and changes() > 0`)
 	if a.Language != "" {
@@ -184,7 +180,7 @@ func (s *Store) CreateUser(ctx context.Context, u session.User, hash string, sig
 		insert into {user} ({.id}, {.name}, {.email}, {.emailVerified}, {.image}, {.createdAt}, {.updatedAt}`+adminColumns+`)
 		select :user, :name, :email, :verified, :image, :joined, :joined`+adminValues+` where `+idByEmail+` is null`)
 	if hash != "" {
-		texts = append(texts, insertAccount+`select :user, :user, 'credential', :user, :hash, :joined, :joined where `+isCreated)
+		texts = append(texts, l.insertPassword()+`:user, :user, 'credential', :user, :hash, :joined, :joined where `+isCreated)
 	}
 	if u.Locale != "" {
 		texts = append(texts, `insert`+intoLanguage+isCreated)

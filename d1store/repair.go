@@ -68,14 +68,16 @@ func (s *Store) AddToBacklog(ctx context.Context, entries ...session.Entry) erro
 // AppendBacklog implements session.AuditStore.
 func (s *Store) AppendBacklog(ctx context.Context, queue bool) error {
 	const oldest = `(select seq, entry as e from curfew_audit_backlog order by seq limit :entries)`
+	// With a condition on it in the same select, max() would read the whole log.
+	const newest = `(select max(seq) from curfew_audit)`
 	_, err := s.query(ctx, params{"entries": entriesPerRepair, "queue": queue},
 		queueEntries+` from `+oldest+notLogged+` and :queue and e ->> 2 = 'LOGOUT'`,
 		insertEntries+` from `+oldest+notLogged,
 		`delete from curfew_audit_backlog where seq in (select seq from `+oldest+`)`, `
 		insert or ignore into curfew_webhook (audit_id, next_at)
 		select id, created_at from curfew_audit
-		where :queue and seq > `+cursor("webhook")+` and actor_type = '`+string(session.ActorCLI)+`' and action = 'LOGOUT'`, `
+		where :queue and seq > `+cursor("webhook")+` and actor_type = '`+string(session.ActorCLI)+`' and +action = 'LOGOUT'`, `
 		insert or replace into curfew_cursor (job, position)
-		select 'webhook', newest from (select max(seq) as newest from curfew_audit) where newest != `+cursor("webhook"))
+		select 'webhook', `+newest+` where `+newest+` != `+cursor("webhook"))
 	return err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"curfew/internal/precondition"
 	"curfew/session"
 )
 
@@ -40,7 +41,7 @@ func selection(p params, r session.Revocation) string {
 	default:
 		c.add("false")
 	}
-	c.addIf(`+{s.userId} = :owner`, "owner", t.OwnerID)
+	c.addIf(`{text s.userId} = :owner`, "owner", t.OwnerID)
 	c.addIf(isMember(`{s.userId}`), "tenant", t.TenantID)
 	c.addIf(`{s.id} != :except`, "except", t.ExceptID)
 	c.addIfTime(`coalesce({ms s.createdAt}, 0) < :before`, "before", t.CreatedBefore)
@@ -127,6 +128,9 @@ func (l *layout) readAlongside(t session.Tally, r session.Revocation, res result
 // from the history by then, so the repeat leaves alone the sessions made since, as if it had never been needed.
 const wasCommitted = `exists (select 1 from curfew_revoked_session where revocation_id = :entryId and part = :part)`
 
+// hasReceipt is the same for a revocation that is part of a change to an account.
+const hasReceipt = `exists (select 1 from curfew_account_change where id = :change)`
+
 // isNewer is true of a session s that such a repeat has left out of the history. A serial id can be an ended
 // session's again, so the time must match too. The plus signs keep the search on the index of session ids.
 func isNewer(p params, w session.Window) string {
@@ -161,7 +165,11 @@ func (s *Store) Revoke(ctx context.Context, r session.Revocation) (session.Tally
 	repeat := slices.Concat(texts, after)
 	repeat[copyAt] += ` and not (r.seq is null and ` + wasCommitted + `)`
 	repeat[deleteAt] += ` and not ` + isNewer(p, r.Window)
-	res, err := s.runOrRepeat(ctx, l, p, append(texts, after...), repeat)
+	wasDone := wasCommitted
+	if r.Change != nil {
+		wasDone = hasReceipt
+	}
+	res, err := s.runOrRepeat(ctx, l, p, append(texts, after...), repeat, wasDone)
 	if err != nil {
 		return session.Tally{}, err
 	}
@@ -189,15 +197,23 @@ func (s *Store) Delete(ctx context.Context, r session.Revocation) (session.Tally
 	texts = append(texts, `
 		delete from {session} where rowid in (select s.rowid from {session} s where `+selection(p, r)+`)
 		returning {.id}, {.userId}, (select `+counted(p, r)+` from (`+deleted+`) s) as counted`)
+	if r.Change != nil {
+		ctx = unlessDone(ctx, p, hasReceipt)
+	}
 	res, err := s.run(ctx, l, p, append(texts, after...)...)
 	if err != nil {
 		return session.Tally{}, err
 	}
 	var tally session.Tally
+	var gone []session.Session
 	for _, one := range all(res[len(texts)-1], func(r *row) session.Tally {
 		return session.Tally{Deleted: 1, SessionID: r.str(), UserID: r.str(), Live: r.int()}
 	}) {
-		tally = tally.Add(one)
+		tally, gone = tally.Add(one), append(gone, session.Session{ID: one.SessionID, UserID: one.UserID})
+	}
+	if s.options.HasApp {
+		// With no history, they would pass for the app's doing. If this fails too, they get a second entry.
+		_ = s.ForgetSessions(precondition.Waive(ctx), gone)
 	}
 	return l.readAlongside(tally, r, res), nil
 }

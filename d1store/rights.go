@@ -53,14 +53,17 @@ func (s *Store) FindWithStanding(ctx context.Context, key session.SessionKey, co
 // grantsElsewhere lists two at most of the tenants whose own grants give something to the
 // user of a session s, unless that session has an active organization.
 func grantsElsewhere(isSession string) string {
+	// One select for each kind of subject, so that neither reads the grants to other users.
+	given := func(subject string) string {
+		return `select g.tenant_id, g.permission from {session} s cross join {member} m cross join curfew_grant g
+			where ` + isSession + ` and coalesce({s.activeOrganizationId}, '') = ''
+				and {m.userId} = {s.userId} and g.tenant_id = +{m.organizationId} and ` + subject
+	}
 	return `
 		select ` + tenantColumns + `, group_concat(g.permission) as held
-		from {session} s cross join {member} m cross join curfew_grant g cross join {organization} o
-		where ` + isSession + ` and coalesce({s.activeOrganizationId}, '') = ''
-			and {m.userId} = {s.userId} and g.tenant_id = +{m.organizationId} and {o.id} = g.tenant_id
-			and (g.subject_type = 'user' and g.subject = {m.userId}
-				or g.subject_type = 'role' and instr(',' || {m.role} || ',', ',' || g.subject || ',') > 0)
-		group by {o.id} limit 2`
+		from (` + given(`g.subject_type = 'user' and g.subject = cast({m.userId} as text)`) + ` union all
+			` + given(`g.subject_type = 'role' and instr(',' || {m.role} || ',', ',' || g.subject || ',') > 0`) + `) g
+		cross join {organization} o where {o.id} = g.tenant_id group by {o.id} limit 2`
 }
 
 const grantColumns = `g.tenant_id, g.subject_type, g.subject, g.permission, g.created_at`

@@ -86,34 +86,57 @@ func textTest(column, operator, name string) string {
 	return `instr(` + text + `, ` + wanted + `) > 0`
 }
 
-// Users implements session.UserStore.
-func (s *Store) Users(ctx context.Context, f session.UserFilter) ([]session.User, int, error) {
+// indexedUserFields are those that a standalone deployment has an index for, and that are never null.
+var indexedUserFields = []string{"createdAt", "email", "id"}
+
+// ScanUsers implements session.ListStore.
+func (s *Store) ScanUsers(ctx context.Context, f session.UserFilter, scan session.Scan) ([]session.User, session.Extent, error) {
 	l, err := s.layout(ctx)
 	if err != nil {
-		return nil, 0, err
+		return nil, session.Extent{}, err
 	}
-	c := where{p: params{}}
-	for i, condition := range f.Conditions {
-		text, err := l.userCondition(c.p, "value"+strconv.Itoa(i), condition)
+	p, pt := params{}, part{table: `{user} u`, ref: `u.rowid`, key: [2]string{`u.rowid`, `u.rowid`}}
+	for i, c := range f.Conditions {
+		test, err := l.userCondition(p, "value"+strconv.Itoa(i), c)
 		if err != nil {
-			return nil, 0, err
+			return nil, session.Extent{}, err
 		}
-		c.add(text)
+		if (c.Field == "id" || c.Field == "email") && (c.Operator == "eq" || c.Operator == "in") {
+			pt.filters = append(pt.filters, gathering(test))
+		} else {
+			pt.filters = append(pt.filters, filter{test: test})
+		}
 	}
-	order := `u.rowid`
+	texts := l.longUserColumns()
 	if f.SortBy != "" {
 		if err := l.checkField(f.SortBy, "query.sortBy"); err != nil {
-			return nil, 0, err
+			return nil, session.Extent{}, err
 		}
-		order = `{u.` + f.SortBy + `}, u.rowid`
-		if f.Descending {
-			order = `{u.` + f.SortBy + `} desc, u.rowid desc`
+		pt.key[0] = `{u.` + f.SortBy + `}`
+		if !slices.Contains(indexedUserFields, f.SortBy) {
+			if scan.Effort == session.Bounded {
+				return nil, session.Extent{}, session.Invalid("query.sortBy", "choice", strings.Join(indexedUserFields, ", "))
+			}
+			texts = append(texts, `json_array(`+pt.key[0]+`)`) // each row comes with its key, which may be long too
 		}
 	}
-	res, total, err := s.page(ctx, c.p, totalKey("users", f.Conditions), f.Page,
-		l.selectUser(c.String())+` order by `+order, `select count(*) from {user} u where `+c.String())
-	if err != nil {
-		return nil, 0, err
+	users, extent, _, err := readPage(ctx, s, listing{
+		name: totalKey("users", f.Conditions), p: p, parts: []part{pt}, ascending: f.SortBy == "" || !f.Descending,
+		joins: `left join {user} u on u.rowid = j.value`, columns: l.userColumns, key: pt.key, texts: texts,
+	}, f.Page, scan, l.readUser)
+	return users, extent, err
+}
+
+// longUserColumns are those of l.userColumns that an app may let grow.
+func (l *layout) longUserColumns() (columns []string) {
+	for _, field := range slices.Concat(userTexts, l.userFields) {
+		columns = append(columns, `{u.`+field+`}`)
 	}
-	return all(res[0], l.readUser), total, nil
+	return columns
+}
+
+// Users implements session.UserStore.
+func (s *Store) Users(ctx context.Context, f session.UserFilter) ([]session.User, int, error) {
+	users, extent, err := s.ScanUsers(ctx, f, session.Scan{})
+	return users, extent.Total, err
 }

@@ -24,8 +24,11 @@ const cutOffAt = `(select min(c.revoked_at) ` + cutoffsOf + `)`
 // firstCutoff is the seq of that revocation's cutoff, or null.
 const firstCutoff = `(select min(c.seq) ` + cutoffsOf + `)`
 
-// cutOff tests whether there is one. Its first half is worked out once a statement.
-const cutOff = `(exists (select 1 from curfew_cutoff) and exists (select 1 ` + cutoffsOf + `))`
+// anyCutoff is worked out once a statement, and spares each row the search.
+const anyCutoff = `exists (select 1 from curfew_cutoff)`
+
+// cutOff tests whether the session s has one.
+const cutOff = `(` + anyCutoff + ` and exists (select 1 ` + cutoffsOf + `))`
 
 // inTime is session.Window's test of a session s, but for cutoffs.
 func inTime(p params, w session.Window) string {
@@ -44,7 +47,7 @@ const inTenant = ` in (select {m.userId} from {member} m where {m.organizationId
 
 // isMember is the same test, for when the user is already known and the tenant may be large.
 func isMember(userID string) string {
-	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and +{m.organizationId} = :tenant)`
+	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and {text m.organizationId} = :tenant)`
 }
 
 const withDetail = ` left join curfew_session_detail d on d.session_id = {s.id}`

@@ -15,6 +15,7 @@ import (
 //	{s.userId}        a column of the table with that alias; null if the layout lacks it
 //	{.userId}         the same without an alias, for inserts and updates
 //	{ms s.expiresAt}  a time column as Unix milliseconds, whichever way the row holds it
+//	{text s.userId}   an id as text, which uses no index. A unary + would leave an integer id unequal to any bound text
 //	:name             a bound value
 //
 // A column is always read through its alias, because SQLite takes an unknown
@@ -81,6 +82,9 @@ func (l *layout) compile(text string) (c compiled) {
 func (l *layout) expand(mark string) string {
 	if column, isTime := strings.CutPrefix(mark, "ms "); isTime {
 		return milliseconds(l.expand(column))
+	}
+	if column, isText := strings.CutPrefix(mark, "text "); isText {
+		return "cast(" + l.expand(column) + " as text)"
 	}
 	alias, field, isColumn := strings.Cut(mark, ".")
 	switch {

@@ -2,6 +2,7 @@
 package d1store
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,6 +44,8 @@ type Options struct {
 	// AdminRoles make an app admin. With NamesAdminRoles, a role column is read even without the admin plugin.
 	AdminRoles      []string
 	NamesAdminRoles bool
+	// HasApp is set where there is an app behind Curfew, and so a record of its sessions.
+	HasApp bool
 	// Timeout bounds each call.
 	Timeout time.Duration
 }
@@ -85,12 +88,24 @@ func isWorthRetrying(err error) bool {
 	return false
 }
 
+// send is the one way by which a request writes, so no write goes without its condition.
 func (s *Store) send(ctx context.Context, timeout time.Duration, statements ...Statement) (results, error) {
+	condition, err := s.conditionOn(ctx, statements)
+	if err != nil {
+		return nil, err
+	}
+	if condition != nil {
+		statements = append(condition, statements...)
+	}
 	reply, err := s.db.Batch(ctx, timeout, statements)
 	if err != nil {
-		return nil, s.explain(err)
+		return nil, cmp.Or(asUnmet(err), s.explain(err))
 	}
-	return parseResults(reply, len(statements))
+	res, err := parseResults(reply, len(statements))
+	if err != nil {
+		return nil, err
+	}
+	return res[len(condition):], nil
 }
 
 // explain adds to an error of D1's what the rules, or the operator, need to know of it.
@@ -104,12 +119,18 @@ func (s *Store) explain(err error) error {
 		return fmt.Errorf("%w; `curfew doctor` names any table of the app's that keeps sessions from being deleted", err)
 	case strings.Contains(err.Error(), "no such table: curfew_"):
 		return fmt.Errorf("%w; %s", err, migrateHint)
-	case strings.Contains(err.Error(), "no such column"), strings.Contains(err.Error(), "no such table"):
+	case isNotInSchema(err):
 		// The app may have migrated its tables under a running isolate.
 		s.known = nil
 		return session.ErrMisconfigured.With(err.Error() + "; `curfew doctor` shows what the database has")
 	}
 	return err
+}
+
+// isNotInSchema reports whether a statement failed for naming a table or a column that the database lacks.
+func isNotInSchema(err error) bool {
+	text := err.Error()
+	return strings.Contains(text, "no such column") || strings.Contains(text, "no such table") || strings.Contains(text, "has no column named")
 }
 
 const migrateHint = "apply the migrations with `curfew migrate` or `wrangler d1 migrations apply DB`"
@@ -122,11 +143,11 @@ func (s *Store) run(ctx context.Context, l *layout, p params, texts ...string) (
 // runRepeatable retries transient errors. A write that failed so may have been
 // committed, so this is only for statements that can safely run twice.
 func (s *Store) runRepeatable(ctx context.Context, l *layout, p params, texts ...string) (results, error) {
-	return s.runOrRepeat(ctx, l, p, texts, texts)
+	return s.runOrRepeat(ctx, l, p, texts, texts, "")
 }
 
-// runOrRepeat is runRepeatable with other statements from the second attempt on.
-func (s *Store) runOrRepeat(ctx context.Context, l *layout, p params, texts, repeat []string) (results, error) {
+// runOrRepeat is runRepeatable with other statements from the second attempt on. For wasDone, see unlessDone.
+func (s *Store) runOrRepeat(ctx context.Context, l *layout, p params, texts, repeat []string, wasDone string) (results, error) {
 	const firstWait = 20 * time.Millisecond
 	for wait := firstWait; ; wait *= 4 {
 		res, err := s.run(ctx, l, p, texts...)
@@ -136,7 +157,9 @@ func (s *Store) runOrRepeat(ctx context.Context, l *layout, p params, texts, rep
 		if err == nil || !isWorthRetrying(err) || wait > 100*time.Millisecond {
 			return res, err
 		}
-		texts = repeat
+		if texts = repeat; wasDone != "" {
+			ctx = unlessDone(ctx, p, wasDone)
+		}
 		if err := s.db.Sleep(ctx, wait+rand.N(wait)); err != nil {
 			return nil, err
 		}

@@ -24,15 +24,25 @@ func readTenant(r *row) session.Tenant {
 
 // Tenants implements session.TenantStore.
 func (s *Store) Tenants(ctx context.Context, memberID string, page session.Page) ([]session.Tenant, int, error) {
-	c := where{p: params{}}
-	c.addIf(`{o.id} in (select {m.organizationId} from {member} m where {m.userId} = :user)`, "user", memberID)
-	from := ` from {organization} o where ` + c.String()
-	res, total, err := s.page(ctx, c.p, totalKey("tenants", memberID), page,
-		`select `+tenantColumns+from+` order by {o.slug}`, `select count(*)`+from)
-	if err != nil {
-		return nil, 0, err
+	tenants, extent, err := s.tenantsOf(ctx, memberID, page, session.Scan{})
+	return tenants, extent.Total, err
+}
+
+// ScanTenants implements session.ListStore.
+func (s *Store) ScanTenants(ctx context.Context, page session.Page, scan session.Scan) ([]session.Tenant, session.Extent, error) {
+	return s.tenantsOf(ctx, "", page, scan)
+}
+
+func (s *Store) tenantsOf(ctx context.Context, memberID string, page session.Page, scan session.Scan) ([]session.Tenant, session.Extent, error) {
+	pt := part{table: `{organization} o`, ref: `{o.id}`, key: [2]string{`{o.slug}`, `{o.id}`}}
+	if memberID != "" {
+		pt.filters = []filter{gathering(`{o.id} in (select {m.organizationId} from {member} m where {m.userId} = :user)`)}
 	}
-	return all(res[0], readTenant), total, nil
+	tenants, extent, _, err := readPage(ctx, s, listing{
+		name: totalKey("tenants", memberID), p: params{"user": memberID}, parts: []part{pt}, ascending: true,
+		joins: `left join {organization} o on {o.id} = j.value`, columns: tenantColumns, key: pt.key, texts: []string{`{o.slug}`, `{o.name}`},
+	}, page, scan, readTenant)
+	return tenants, extent, err
 }
 
 // FindTenant implements session.TenantStore.
@@ -70,27 +80,31 @@ func (s *Store) CreateTenant(ctx context.Context, t session.Tenant, e *session.E
 
 // Members implements session.TenantStore.
 func (s *Store) Members(ctx context.Context, tenantID string, page session.Page) ([]session.Member, int, error) {
+	members, extent, err := s.ScanMembers(ctx, tenantID, page, session.Scan{})
+	return members, extent.Total, err
+}
+
+// ScanMembers implements session.ListStore.
+func (s *Store) ScanMembers(ctx context.Context, tenantID string, page session.Page, scan session.Scan) ([]session.Member, session.Extent, error) {
 	l, err := s.layout(ctx)
-	if err != nil {
-		return nil, 0, err
+	if err != nil || l.lacksTable("member") {
+		return nil, session.Extent{}, err
 	}
-	res, total, err := s.page(ctx, params{"tenant": tenantID}, totalKey("members", tenantID), page, `
-		select {m.userId} as member_user, {m.role} as member_role, `+l.userColumns+`
-		from {member} m left join {user} u on {u.id} = {m.userId}
-		where {m.organizationId} = :tenant order by {m.userId}`,
-		`select count(*) from {member} m where {m.organizationId} = :tenant`)
-	if err != nil {
-		return nil, 0, err
-	}
-	return all(res[0], func(r *row) session.Member {
+	pt := part{table: `{member} m`, ref: `m.rowid`, key: [2]string{`{m.userId}`, `m.rowid`}, bounds: []string{`{m.organizationId} = :tenant`}}
+	members, extent, _, err := readPage(ctx, s, listing{
+		name: totalKey("members", tenantID), p: params{"tenant": tenantID}, parts: []part{pt}, ascending: true,
+		joins:   `left join {member} m on m.rowid = j.value left join {user} u on {u.id} = {m.userId}`,
+		columns: `{m.userId} as member_user, {m.role} as member_role, ` + l.userColumns, key: pt.key, texts: l.longUserColumns(),
+	}, page, scan, func(r *row) session.Member {
 		id, m := r.str(), session.Member{Role: r.str(), User: l.readUser(r)}
 		m.User.ID = id
 		return m
-	}), total, nil
+	})
+	return members, extent, err
 }
 
 const (
-	isMembership = `{m.userId} = :user and +{m.organizationId} = :tenant`
+	isMembership = `{m.userId} = :user and {text m.organizationId} = :tenant`
 	insertMember = `
 		insert into {member} ({.id}, {.organizationId}, {.userId}, {.role}, {.createdAt})
 		select :id, :tenant, :user, :role, :created

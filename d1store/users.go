@@ -1,6 +1,7 @@
 package d1store
 
 import (
+	"cmp"
 	"context"
 
 	"curfew/session"
@@ -87,8 +88,7 @@ func (s *Store) ChangeUser(ctx context.Context, c session.UserChange, e *session
 	}
 	if c.LosesAdmin && c.KeepsAnAdmin {
 		// In the same statement, so that two admins cannot each remove the other.
-		update += ` and (not ` + l.isActiveAdmin("u") + ` or exists (
-			select 1 from {user} x where {x.id} != :user and ` + l.isActiveAdmin("x") + `))`
+		update += ` and (not ` + l.isActiveAdmin("u") + ` or ` + l.hasOtherAdmin(p, cmp.Or(e, &session.Entry{}).Actor.ID) + `)`
 	}
 	texts := append([]string{l.closeCopiedLinks()}, audited(p, e, update)...)
 	p["endsRecord"] = c.LosesAdmin && c.Role.Valid

@@ -10,8 +10,9 @@ import (
 
 // DueWebhooks implements session.WebhookStore.
 func (s *Store) DueWebhooks(ctx context.Context, now time.Time, n int) ([]session.LoggedEntry, []session.Message, error) {
-	res, err := s.query(ctx, params{"now": now.UnixMilli(), "n": n},
-		selectLogged+`w.body is null and w.next_at <= :now order by w.next_at limit :n`, `
+	res, err := s.query(ctx, params{"now": now.UnixMilli(), "n": n}, `
+		select `+loggedColumns+` from curfew_webhook w cross join curfew_audit a on a.id = w.audit_id`+withKeyOfEntry+`
+		where w.body is null and w.next_at <= :now order by w.next_at limit :n`, `
 		select audit_id, body, attempts from curfew_webhook where body is not null and next_at <= :now order by next_at limit :n`)
 	if err != nil {
 		return nil, nil, err

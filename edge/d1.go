@@ -23,7 +23,7 @@ type Statement = struct {
 // timeout included, the transaction may or may not have been committed.
 func (Host) Batch(ctx context.Context, timeout time.Duration, statements []Statement) (string, error) {
 	t := taskOf(ctx)
-	w := t.op("d1").Int64("timeout", timeout.Milliseconds()).Array("statements")
+	w := t.markRevocation(t.timedOp("d1", timeout)).Array("statements")
 	for _, s := range statements {
 		if err := writeValues(w.Array("").Raw("", quoteSQL(s.SQL)), s.Args); err != nil {
 			return "", err
@@ -32,6 +32,14 @@ func (Host) Batch(ctx context.Context, timeout time.Duration, statements []State
 	}
 	t.d1Calls++
 	return t.ask(w.EndArray())
+}
+
+// markRevocation tells the host of a call that goes before others. The cron and the command revoke too.
+func (t *task) markRevocation(w *jsonw.Writer) *jsonw.Writer {
+	if t.Priority.Revokes() {
+		w.Bool("revokes", true)
+	}
+	return w
 }
 
 func writeValues(w *jsonw.Writer, values []any) error {
@@ -123,7 +131,8 @@ var (
 
 func share(ctx context.Context, q sharedQuery, keys []string) (string, error) {
 	t := taskOf(ctx)
-	w := t.op("share")
+	t.expect(q.timeout)
+	w := t.markRevocation(t.op("share"))
 	number, isKnown := sharedNumbers[q]
 	if !isKnown {
 		number, nextShared = nextShared, nextShared+1

@@ -3,7 +3,7 @@
 import { messageOf, within } from "./bounds.ts";
 import { type Answer, failed } from "./queue.ts";
 
-export type Query = { op: "d1"; timeout: number; statements: [sql: string, ...values: unknown[]][] };
+export type Query = { op: "d1"; timeout: number; revokes?: true; statements: [sql: string, ...values: unknown[]][] };
 
 /** SQL that many requests run in one call, each with keys of its own. */
 export interface SharedQuery {

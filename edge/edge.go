@@ -5,11 +5,13 @@
 // JavaScript object and uses no timer. A coroutine that needs something
 // describes it and parks; that request's loop in host.ts does the work and
 // resumes it. One message crosses each way per step. Only a shared query is done
-// by one request for others too: see queue.ts.
+// by one request for others too: see queue.ts. A request that waits for the app
+// gives its coroutine up, and gets another when the answer comes.
 //
 // A message from the host is "<task> <kind> <JSON>", or for D1 a line of JSON a statement.
 // The kinds fetch, cron and command start a task, ok and error resume one, and env
-// carries the settings.
+// carries the settings. With alive the host says that it still waits for the app, with offer
+// it asks before sending a long reply, and with again it retries a step that Go put off.
 // A message to the host is a JSON object, and a response's body, which is text, beside it.
 package edge
 
@@ -18,7 +20,6 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
-	"iter"
 	"log/slog"
 	"net/http"
 	"runtime/debug"
@@ -46,159 +47,95 @@ type App struct {
 	Command func(ctx context.Context, name, args string) (string, error)
 }
 
-// abandonAfter is how long a task may wait for the host. The host bounds its
-// own waits, so a longer one means that workerd cancelled the request.
-const abandonAfter = 5 * time.Minute
-
 var errAbandoned = errors.New("the host abandoned the request")
 
 type message struct{ head, body []byte }
 
 // A loop owns the tasks in flight.
 type loop struct {
-	build   func(Env) App
-	log     *slog.Logger
-	app     App
-	id      string
-	tasks   map[string]*task
-	checked time.Time
-	// idle holds finished coroutines, since growing a new one's stack costs more than a short request.
-	idle []*task
+	build func(Env) App
+	log   *slog.Logger
+	app   App
+	id    string
+	tasks map[string]*task
+	// now is when the current step began.
+	now time.Time
+	// idle and spare hold finished coroutines and tasks, since growing a new stack costs more than a short request.
+	idle  []*coroutine
+	spare []*task
+	usage
 }
 
 func newLoop(build func(Env) App, log *slog.Logger) *loop {
 	return &loop{build: build, log: log, id: strings.ToLower(rand.Text()[:12]), tasks: map[string]*task{}}
 }
 
-// maxIdle is the requests of a full shared query, which all end together.
-const maxIdle = 128
-
-// A task is a coroutine, and the job that it is on.
-type task struct {
-	resume func() (message, bool)
-	stop   func()
-	yield  func(message) bool
-	job
-	buffers
-}
-
-// buffers are kept from job to job, so that a short request allocates little.
-type buffers struct {
-	out      *jsonw.Writer
-	fields   []string
-	header   http.Header
-	response response
-}
-
-const maxKeptBuffer = 16 << 10
-
-// recycle leaves the bytes of the last message as they are, for the host to read.
-func (b *buffers) recycle() {
-	if b.out == nil || cap(b.out.Bytes())+cap(b.response.body)+64*len(b.fields) > maxKeptBuffer {
-		*b = buffers{out: jsonw.New(2048), header: http.Header{}, response: response{header: http.Header{}}}
-	}
-	clear(b.fields)
-	clear(b.header)
-	clear(b.response.header)
-	b.response.status, b.response.body = 0, b.response.body[:0]
-}
-
-type job struct {
-	id, kind string
-	stepped  time.Time
-	done     bool
-
-	// reply is the host's last message: the job's input, and then each answer.
-	reply   string
-	failed  bool
-	d1Calls int
-	after   []func(context.Context)
-	// relay is the binding that supplies the response, and relayPath what to ask it for.
-	relay, relayPath string
-}
-
-type taskKey struct{}
-
-func taskOf(ctx context.Context) *task {
-	t, _ := ctx.Value(taskKey{}).(*task)
-	return t
-}
-
 // step takes one message from the host and runs its task until it needs the host again.
 func (l *loop) step(text string) message {
 	number, rest, _ := strings.Cut(text, " ")
 	kind, payload, _ := strings.Cut(rest, " ")
-	now := time.Now()
+	l.now = time.Now()
 	switch kind {
 	case "env":
 		l.app = l.build(parseEnv(payload))
 		return end("", nil)
 	case "fetch", "cron", "command":
-		l.dropAbandoned(now)
-		l.start(number, kind)
+		l.dropAbandoned(l.now)
+		l.start(number, kind, payload)
 	}
 	t := l.tasks[number]
 	if t == nil {
 		return end("", errAbandoned)
 	}
-	t.reply, t.failed, t.stepped = payload, kind == "error", now
-	out, _ := t.resume()
+	t.stepped = l.now
+	switch {
+	case kind == "alive":
+		return end("", nil)
+	case kind == "offer":
+		return t.considerReply(payload)
+	case kind != "again":
+		t.reply, t.failed = payload, kind == "error"
+	}
+	if t.coroutine == nil && !t.wake() {
+		return notYet()
+	}
+	t.patience = usualPatience
+	out := t.advance()
 	if t.done {
-		delete(l.tasks, number)
-		t.recycle()
-		if t.job = (job{}); len(l.idle) < maxIdle {
-			l.idle = append(l.idle, t)
-		} else {
-			t.stop()
+		l.release(t)
+		if t.then == nil {
+			l.finish(number, t)
 		}
 	}
 	return out
 }
 
-func (l *loop) start(number, kind string) {
-	var t *task
-	if n := len(l.idle); n > 0 {
-		t, l.idle = l.idle[n-1], l.idle[:n-1]
-	} else {
-		t = l.newTask()
-	}
-	t.job = job{id: l.id + "-" + number, kind: kind}
-	l.tasks[number] = t
-}
-
-func (l *loop) newTask() *task {
-	t := &task{}
-	t.recycle()
-	ctx := context.WithValue(context.Background(), taskKey{}, t)
-	t.resume, t.stop = iter.Pull(func(yield func(message) bool) {
-		for t.yield = yield; ; {
-			last := l.run(ctx, t.kind, t.reply)
-			if t.done = true; !yield(last) {
-				return
-			}
-		}
-	})
-	return t
-}
-
-// run does a task's work and returns its last message.
-func (l *loop) run(ctx context.Context, kind, payload string) (last message) {
+// run does a task's work, or what is left of it once the app has answered, and returns its last message.
+func (l *loop) run(t *task) (last message) {
+	ctx := t.ctx
 	defer func() {
 		if cause := recover(); cause != nil {
 			l.log.ErrorContext(ctx, "panic", "error", fmt.Sprint(cause), "stack", string(debug.Stack()))
-			last = end("", errors.New("panic"))
+			t.then, last = nil, end("", errors.New("panic"))
 		}
 	}()
 	var result string
 	var err error
-	t := taskOf(ctx)
-	switch kind {
+	switch payload := t.reply; t.kind {
 	case "fetch":
-		response := serve(ctx, l.app.Handler, payload)
-		if len(t.after) == 0 {
-			return response.message(t, true)
+		if then := t.then; then != nil {
+			t.then = nil
+			then()
+		} else {
+			serve(ctx, l.app.Handler, payload)
 		}
-		t.yield(response.message(t, false))
+		if t.then != nil {
+			return message{head: t.out.Bytes()} // PassThen has written it
+		}
+		if len(t.after) == 0 {
+			return t.response.message(t, true)
+		}
+		t.yield(t.response.message(t, false))
 	case "cron":
 		err = l.app.Cron(ctx, time.UnixMilli(gjson.Parse(payload).Int()))
 	case "command":
@@ -208,19 +145,6 @@ func (l *loop) run(ctx context.Context, kind, payload string) (last message) {
 		t.after[i](ctx)
 	}
 	return end(result, err)
-}
-
-func (l *loop) dropAbandoned(now time.Time) {
-	if now.Sub(l.checked) < time.Minute {
-		return
-	}
-	l.checked = now
-	for number, t := range l.tasks {
-		if now.Sub(t.stepped) > abandonAfter {
-			t.stop()
-			delete(l.tasks, number)
-		}
-	}
 }
 
 func end(result string, err error) message {

@@ -142,6 +142,8 @@ func TestClientCannotSetItsCountry(t *testing.T) {
 func FuzzStep(f *testing.F) {
 	f.Add(request(1, "/%zz?a", `,"a","b","odd"`), `1 ok "text"`)
 	f.Add(request(1, "/after"), request(1, "/again"))
+	f.Add(request(1, "/"), `1 offer 99999999999999999999 -1`)
+	f.Add(request(1, "/"), `1 again`)
 	f.Add(`1 fetch []`, `1 error "lost"`)
 	f.Add(`1 cron 5`, `0 env {"vars":{"A":1.5,"B":[1]},"bindings":["DB"]}`)
 	f.Add(`1 command {"name":"x"}`, ``)
@@ -152,8 +154,10 @@ func FuzzStep(f *testing.F) {
 				t.Errorf("%q was answered with %q", text, head)
 			}
 		}
-		if log.Len() > 0 && !strings.Contains(log.String(), "on purpose") {
-			t.Errorf("logged %s", log)
+		for line := range strings.Lines(log.String()) {
+			if !strings.Contains(line, "on purpose") && !strings.Contains(line, `"answer too large"`) {
+				t.Errorf("logged %s", line)
+			}
 		}
 		l.dropAbandoned(time.Now().Add(time.Hour))
 		for _, idle := range l.idle {

@@ -7,7 +7,7 @@ import { Queue } from "./queue.ts";
 /** The body of a POST to an object. It carries its SQL, so the two ends may be of different deployments. */
 export interface Errand {
   query: SharedQuery;
-  /** Whether the requests behind it change something. */
+  /** Whether the requests behind it are revocations. */
   isUrgent: boolean;
   keys: string[];
 }

@@ -1,9 +1,10 @@
 // Runs each task's loop: step Go, do what it asks, step it again. See edge.go for the protocol.
 
 import "../dist/wasm_exec.js";
-import { messageOf } from "./bounds.ts";
+import { Buffer } from "node:buffer";
+import { messageOf, sleep } from "./bounds.ts";
 import { Instance, logFailure } from "./instance.ts";
-import { type Env, perform, type Respond, respond } from "./ops.ts";
+import { type Env, noteStep, perform, type Respond, respond } from "./ops.ts";
 import type { Asker } from "./sharing.ts";
 import type { Exchange } from "./upstream.ts";
 
@@ -14,7 +15,12 @@ interface Origin {
   onResponse?: (message: Respond) => void;
 }
 
-const noRequest: Origin = { asker: { isUrgent: true, keepAlive: () => {} } };
+const noRequest: Origin = { asker: { keepAlive: () => {} } };
+
+/** How often Go is told that a request still waits for the app, and how soon a step that Go put off is tried again, in ms. */
+const [pulse, retryAfter] = [10_000, 25];
+/** Go is asked before a reply of more characters than this enters its memory. */
+const longReply = 16 << 10;
 
 export class Host {
   #module: WebAssembly.Module;
@@ -33,7 +39,7 @@ export class Host {
       fields.push(name, value);
     });
     const exchange: Exchange = { request };
-    const asker: Asker = { isUrgent: method !== "GET" && method !== "HEAD", keepAlive: (work) => ctx.waitUntil(work) };
+    const asker: Asker = { keepAlive: (work) => ctx.waitUntil(work) };
     return new Promise((resolve) => {
       const fail = (msg: string, status: number) => (error: unknown) => {
         const requestId = crypto.randomUUID();
@@ -51,8 +57,9 @@ export class Host {
         if (exchange.forwarded && !exchange.mustBeRelayed) resolve(exchange.forwarded);
         fail("the request failed", 500)(error);
       };
+      const work = this.#run("fetch", fields, env, { asker, exchange, onResponse }).catch(onFailure);
       // Under waitUntil, the work goes on when the client leaves, and after the response.
-      ctx.waitUntil(this.#run("fetch", fields, env, { asker, exchange, onResponse }).catch(onFailure));
+      ctx.waitUntil(body ? work.then(() => exchange.body?.release()) : work);
     });
   }
 
@@ -71,6 +78,8 @@ export class Host {
     let text = `${task} ${kind} ${JSON.stringify(input)}`;
     for (;;) {
       const message = instance.step(text);
+      text = ""; // it is not kept for as long as the request waits
+      noteStep(message);
       if (message.op === "end") {
         if (message.error) throw new Error(message.error);
         return message.result;
@@ -81,11 +90,24 @@ export class Host {
         text = `${task} ok null`;
         continue;
       }
+      if (message.op === "later") {
+        await sleep(retryAfter);
+        text = `${task} again`;
+        continue;
+      }
+      // The app may take any time, so only this tells its request from one that workerd has cancelled.
+      const timer = message.op === "forward" ? setInterval(showAlive, pulse, instance, task, exchange) : undefined;
       try {
-        text = `${task} ok ${await perform(message, env, asker, exchange)}`;
+        const reply = await perform(message, env, asker, exchange);
+        if (reply.length > longReply && (message.op === "d1" || message.op === "share" || message.op === "ask")) {
+          const size = `${Buffer.byteLength(reply)} ${message.op === "d1" ? countRows(reply) : 0}`;
+          await offer(instance, `${task} offer ${size}`);
+        }
+        text = `${task} ok ${reply}`;
       } catch (error) {
         text = `${task} error ${JSON.stringify(messageOf(error))}`;
       }
+      if (timer !== undefined) clearInterval(timer);
     }
   }
 
@@ -103,6 +125,25 @@ export class Host {
     return this.#instance;
   }
 }
+
+function showAlive(instance: Instance, task: number, exchange?: Exchange): void {
+  if (exchange?.body) exchange.body.seenAt = Date.now();
+  if (!instance.broken) instance.step(`${task} alive`);
+}
+
+/** Waits until Go has room for the reply, and rejects if Go refuses it. */
+async function offer(instance: Instance, text: string): Promise<void> {
+  for (;;) {
+    const verdict = instance.step(text);
+    if (verdict.op === "end" && verdict.error) throw new Error(verdict.error);
+    if (verdict.op === "end") return;
+    await sleep(retryAfter);
+  }
+}
+
+/** Each line of D1's reply begins with its number of rows. */
+const countRows = (reply: string) =>
+  reply.split("\n").reduce((sum, line) => sum + Number.parseInt(line.slice(1, 12), 10), 0);
 
 function describe(env: Env): string {
   const vars: Record<string, unknown> = {};

@@ -5,12 +5,14 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"github.com/tidwall/gjson"
 
+	"curfew/internal/load"
 	"curfew/jsonw"
 )
 
@@ -22,7 +24,7 @@ const (
 
 // serve runs a handler on a request, which is the array
 // [method, url, hasBody, country, city, network, name, value, name, value, ...].
-func serve(ctx context.Context, handler http.Handler, payload string) *response {
+func serve(ctx context.Context, handler http.Handler, payload string) {
 	t := taskOf(ctx)
 	fields, header, w := t.fields[:0], t.header, &t.response
 	gjson.Parse(payload).ForEach(func(_, field gjson.Result) bool {
@@ -32,7 +34,7 @@ func serve(ctx context.Context, handler http.Handler, payload string) *response 
 	t.fields = fields
 	if len(fields) < 6 {
 		w.status = http.StatusBadRequest
-		return w
+		return
 	}
 	for i := 6; i+1 < len(fields); i += 2 {
 		header[http.CanonicalHeaderKey(fields[i])] = fields[i+1 : i+2 : i+2]
@@ -42,12 +44,12 @@ func serve(ctx context.Context, handler http.Handler, payload string) *response 
 
 	r := http.Request{Method: fields[0], URL: parseURL(fields[1]), Header: header, Body: http.NoBody}
 	r.Host = r.URL.Host
+	t.isRead = r.Method == http.MethodGet || r.Method == http.MethodHead
 	if fields[2] != "" {
 		declared, _ := strconv.ParseInt(header.Get("Content-Length"), 10, 64)
 		r.Body = io.NopCloser(&body{ctx: ctx, declared: declared})
 	}
 	handler.ServeHTTP(w, r.WithContext(ctx))
-	return w
 }
 
 // parseURL splits a URL that workerd has already normalised. Unlike url.Parse
@@ -81,22 +83,35 @@ func (b *body) Read(p []byte) (int, error) {
 			return 0, &http.MaxBytesError{Limit: maxBody}
 		}
 		t := taskOf(b.ctx)
-		reply, err := t.ask(t.op("body").Int("limit", maxBody).Int64("timeout", bodyTimeout.Milliseconds()))
+		reply, err := t.ask(t.bodyOp("body", maxBody))
 		if err != nil {
-			return 0, err
+			return 0, asRefusal(err)
 		}
 		if reply == "null" {
 			return 0, &http.MaxBytesError{Limit: maxBody}
+		}
+		if err := t.takeBody(reply); err != nil {
+			return 0, err
 		}
 		b.text = strings.NewReader(gjson.Parse(reply).Str)
 	}
 	return b.text.Read(p)
 }
 
+// bodyOp starts a message that has the host wait for the request's body.
+func (t *task) bodyOp(name string, limit int) *jsonw.Writer {
+	// The room for revocations is small, and the app takes long bodies on its routes that revoke.
+	declared, err := strconv.Atoi(t.header.Get("Content-Length"))
+	isShort := limit <= maxBody || (err == nil && declared <= maxBody)
+	return t.timedOp(name, bodyTimeout).Int("limit", limit).Str("party", t.party()).Bool("revokes", t.Priority.Revokes() && isShort)
+}
+
 type response struct {
 	status int
 	header http.Header
 	body   []byte
+	// isUnbounded is set for a revocation, which must not be reported as failed.
+	isUnbounded bool
 }
 
 func (w *response) Header() http.Header { return w.header }
@@ -107,8 +122,19 @@ func (w *response) WriteHeader(status int) {
 	}
 }
 
+// Write forgets a response that grows too long, so that the handler can give the error in its place.
 func (w *response) Write(p []byte) (int, error) {
-	w.body = append(w.body, p...)
+	if len(w.body)+len(p) > maxResponse && !w.isUnbounded {
+		w.status, w.body = 0, nil
+		delete(w.header, "Content-Disposition")
+		return 0, load.ErrAnswerTooLarge
+	}
+	if len(w.body) == 0 && len(p) >= longReplyBytes {
+		// A copy would double the largest thing in memory, and no handler writes again to a buffer that it has sent.
+		w.body = slices.Clip(p)
+	} else {
+		w.body = append(w.body, p...)
+	}
 	return len(p), nil
 }
 
@@ -120,7 +146,11 @@ func (w *response) message(t *task, last bool) message {
 	}
 	w.header["X-Request-Id"] = []string{t.id}
 	writeHeader(head, w.header)
-	return message{head: head.End().Bytes(), body: w.body}
+	body := w.body
+	if cap(body) > maxKeptBuffer {
+		w.body = nil // the work after the response does not need it
+	}
+	return message{head: head.End().Bytes(), body: body}
 }
 
 // writeHeader writes an object, which workerd reads far faster than a list of

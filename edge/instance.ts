@@ -61,6 +61,7 @@ export class Instance {
     const message = this.#outbox;
     if (!message) throw new Error("the wasm instance has stopped");
     this.#stepping = false;
+    this.#inbox = "";
     this.#outbox = undefined;
     if (message.op === "share") message.query = this.#definitions[message.number] ??= message.query;
     return message;

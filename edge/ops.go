@@ -21,27 +21,37 @@ type Host struct {
 }
 
 // op starts a message to the host.
-func (t *task) op(name string) *jsonw.Writer { return t.out.Reset().Object("").Str("op", name) }
+func (t *task) op(name string) *jsonw.Writer {
+	t.waitsFor = name
+	return t.out.Reset().Object("").Str("op", name)
+}
+
+// timedOp is op for work that the host gives up after a timeout.
+func (t *task) timedOp(name string, timeout time.Duration) *jsonw.Writer {
+	t.expect(timeout)
+	return t.op(name).Int64("timeout", timeout.Milliseconds())
+}
 
 // ask parks the task until the host has done what w describes, and returns the answer's JSON.
 func (t *task) ask(w *jsonw.Writer) (string, error) {
 	if !t.yield(message{head: w.End().Bytes()}) {
 		return "", errAbandoned
 	}
+	return t.takeReply()
+}
+
+func (t *task) takeReply() (string, error) {
+	if refusal := t.refusal; refusal != nil {
+		t.refusal = nil
+		return "", refusal
+	}
 	reply := t.reply
 	t.reply = ""
 	if t.failed {
 		return "", errors.New(gjson.Parse(reply).Str)
 	}
+	t.holdReply(len(reply))
 	return reply, nil
-}
-
-// Scrypt derives a key from the password's NFKC form, and returns it in hex.
-func (Host) Scrypt(ctx context.Context, password, salt string, n, r, p, length int) (string, error) {
-	t := taskOf(ctx)
-	reply, err := t.ask(t.op("scrypt").Str("password", password).Str("salt", salt).
-		Int("N", n).Int("r", r).Int("p", p).Int("length", length))
-	return gjson.Parse(reply).Str, err
 }
 
 // Sleep waits.
@@ -54,16 +64,24 @@ func (Host) Sleep(ctx context.Context, d time.Duration) error {
 // Post sends a request without following redirects, and returns the status.
 func (Host) Post(ctx context.Context, url string, header map[string][]string, body string, timeout time.Duration) (int, error) {
 	t := taskOf(ctx)
-	w := t.op("post").Str("url", url).Str("body", body).Int64("timeout", timeout.Milliseconds())
+	if err := t.mayPost(); err != nil {
+		return 0, err
+	}
+	w := t.timedOp("post", timeout).Str("url", url).Str("body", body)
 	writeHeader(w, header)
 	reply, err := t.ask(w)
 	return int(gjson.Parse(reply).Int()), err
 }
 
 // Mail hands a message to the EMAIL binding.
-func (Host) Mail(ctx context.Context, from, to, subject, text, html string) error {
+func (h Host) Mail(ctx context.Context, from, to, subject, text, html string) error {
+	return h.MailWithin(ctx, 10*time.Second, from, to, subject, text, html)
+}
+
+// MailWithin is Mail, and waits that long for the binding. The send goes on after that.
+func (Host) MailWithin(ctx context.Context, wait time.Duration, from, to, subject, text, html string) error {
 	t := taskOf(ctx)
-	_, err := t.ask(t.op("mail").Object("message").
+	_, err := t.ask(t.timedOp("mail", wait).Object("message").
 		Str("from", from).Str("to", to).Str("subject", subject).Str("text", text).Str("html", html).End())
 	return err
 }

@@ -1,8 +1,10 @@
 // The I/O that Go asks for. The other half of each operation is in ops.go.
 
-import { scryptSync } from "node:crypto";
-import { readBody, within } from "./bounds.ts";
+import { Body, type BodyOp } from "./bodies.ts";
+import { sleep, within } from "./bounds.ts";
 import { type Query, query } from "./d1.ts";
+import { type Hash, Hashes } from "./hashes.ts";
+import { type RefusalOp, refusal } from "./refusal.ts";
 import { type Asker, type Bindings, type Share, share } from "./sharing.ts";
 import { type Exchange, type UpstreamOp, upstream, withCookies } from "./upstream.ts";
 
@@ -17,11 +19,12 @@ export type Op =
   | Query
   | Share
   | UpstreamOp
-  | { op: "body"; limit: number; timeout: number }
-  | { op: "scrypt"; password: string; salt: string; N: number; r: number; p: number; length: number }
+  | RefusalOp
+  | Hash
+  | ({ op: "body" } & BodyOp)
   | { op: "sleep"; ms: number }
   | { op: "post"; url: string; headers: Record<string, string>; body: string; timeout: number }
-  | { op: "mail"; message: { from: string; to: string; subject: string; text: string; html: string } }
+  | { op: "mail"; timeout: number; message: { from: string; to: string; subject: string; text: string; html: string } }
   | { op: "limit"; key: string };
 
 export interface Respond {
@@ -35,28 +38,38 @@ export interface Respond {
   path?: string;
 }
 
-export type Message = Op | Respond | { op: "end"; result?: unknown; error?: string };
+export type Message = Op | Respond | { op: "later" } | { op: "end"; result?: unknown; error?: string };
+
+const hashes = new Hashes();
+
+/** Tells the hashes that Go has had other work, which goes first. */
+export function noteStep(message: Message): void {
+  const isCall = message.op === "d1" || message.op === "share";
+  hashes.giveWay(isCall && message.revokes === true);
+}
 
 /** Returns the answer as the text that Go reads. */
 export function perform(op: Op, env: Env, asker: Asker, exchange?: Exchange): Promise<string> {
   if (op.op === "share") return share(op, env, asker);
-  return op.op === "d1" ? query(op, env.DB) : other(op, env, exchange).then((value) => JSON.stringify(value ?? null));
+  return op.op === "d1"
+    ? query(op, env.DB)
+    : other(op, env, asker, exchange).then((value) => JSON.stringify(value ?? null));
 }
 
-async function other(op: Exclude<Op, Query | Share>, env: Env, exchange?: Exchange): Promise<unknown> {
+async function other(op: Exclude<Op, Query | Share>, env: Env, asker: Asker, exchange?: Exchange): Promise<unknown> {
   switch (op.op) {
     case "body":
-      return within(op.timeout, readBody(exchange?.request.body, op.limit));
+      return readOwnBody((exchange as Exchange).request, op);
     case "forward":
     case "ask":
     case "peek":
       return upstream(op, env.UPSTREAM as Fetcher, exchange as Exchange);
-    case "scrypt": {
-      const cost = { N: op.N, r: op.r, p: op.p, maxmem: 256 * op.N * op.r };
-      return scryptSync(op.password.normalize("NFKC"), op.salt, op.length, cost).toString("hex");
-    }
+    case "refusal":
+      return refusal(op, exchange?.forwarded);
+    case "hash":
+      return hashes.run(op);
     case "sleep":
-      return new Promise((resolve) => setTimeout(resolve, op.ms));
+      return sleep(op.ms);
     case "post": {
       const { headers, body } = op;
       const signal = AbortSignal.timeout(op.timeout);
@@ -64,12 +77,26 @@ async function other(op: Exclude<Op, Query | Share>, env: Env, exchange?: Exchan
       await response.body?.cancel();
       return response.status;
     }
-    case "mail":
-      return within(10_000, (env.EMAIL as SendEmail).send(op.message)).catch((error) => {
+    case "mail": {
+      const sending = (env.EMAIL as SendEmail).send(op.message);
+      asker.keepAlive(within(20_000, sending).catch(() => {}));
+      return within(op.timeout, sending).catch((error) => {
         throw new Error([error.code, error.message].filter(Boolean).join(": "));
       });
+    }
     case "limit":
       return env.RATE_LIMITER && (await within(1000, env.RATE_LIMITER.limit({ key: op.key }))).success;
+  }
+}
+
+/** Returns null beyond the limit. From here on Go counts the body. */
+async function readOwnBody(request: Request, op: BodyOp): Promise<string | null> {
+  const body = new Body(request, op, "own");
+  try {
+    const bytes = await body.read(op);
+    return bytes && new TextDecoder().decode(bytes);
+  } finally {
+    body.release();
   }
 }
 

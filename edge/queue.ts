@@ -15,7 +15,7 @@ export type Answer = string | { error: string };
 export interface Caller {
   send(keys: string[]): Promise<Answer[]>;
   /** Keeps the request alive until the work is done. */
-  keepAlive(work: Promise<void>): void;
+  keepAlive(work: Promise<unknown>): void;
   timeout: number;
 }
 

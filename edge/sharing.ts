@@ -9,7 +9,14 @@ import { type Caller, Queue } from "./queue.ts";
 export type Definition = SharedQuery & { gatherers: Placement };
 
 /** Go defines a query once, and names it by number from then on. Instance fills the definition in. */
-export type Share = { op: "share"; number: number; query: Definition; keys: string[] };
+export interface Share {
+  op: "share";
+  number: number;
+  query: Definition;
+  keys: string[];
+  /** A revocation waits in other queues, so that no flood of other requests keeps it out. */
+  revokes?: true;
+}
 
 export interface Bindings {
   DB: D1Database;
@@ -18,8 +25,6 @@ export interface Bindings {
 
 /** What sharing needs to know of the request that asks. */
 export interface Asker {
-  /** A request that changes something waits in other queues, so that no flood of reads keeps a revocation out. */
-  isUrgent: boolean;
   keepAlive: Caller["keepAlive"];
 }
 
@@ -39,7 +44,8 @@ class Sharing {
   #objects = new Objects();
   #warnedAt = 0;
 
-  async ask({ query, keys }: Share, { DB, GATHERERS }: Bindings, { isUrgent, keepAlive }: Asker): Promise<string> {
+  async ask({ query, keys, revokes }: Share, { DB, GATHERERS }: Bindings, { keepAlive }: Asker): Promise<string> {
+    const isUrgent = revokes === true;
     const { queue, fallback } = this.#lane(query, isUrgent);
     const direct: Caller = { send: (all) => queryShared(query, all, DB), keepAlive, timeout: query.timeout };
     let caller = direct;

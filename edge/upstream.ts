@@ -1,10 +1,15 @@
 // The I/O with the app behind Curfew. The other half is in upstream.go.
 
+import { Body, type BodyOp } from "./bodies.ts";
 import { readBody, within } from "./bounds.ts";
+import { Fields as BodyFields } from "./fields.ts";
 
 /** One request to the Worker, and the app's response to it while Go looks that over. */
 export interface Exchange {
   request: Request;
+  /** What the guard has read of the request's body. */
+  body?: Body;
+  fields?: BodyFields;
   forwarded?: Response;
   /** Set if that response may go to the client only on Go's word. */
   mustBeRelayed?: boolean;
@@ -15,7 +20,7 @@ type Fields = Record<string, string>;
 export type UpstreamOp =
   | { op: "forward"; changed: Fields; fallback: Fields; mustBeRelayed: boolean }
   | { op: "ask"; method: string; url: string; headers: Fields; body: string | null; timeout: number }
-  | { op: "peek"; limit: number; timeout: number; wantsText?: boolean; field?: Field };
+  | ({ op: "peek"; wantsText?: boolean; field?: Field } & BodyOp);
 
 type Field = { name: string; isForm: boolean };
 
@@ -26,7 +31,12 @@ export async function upstream(op: UpstreamOp, app: Fetcher, exchange: Exchange)
   switch (op.op) {
     case "forward":
       exchange.mustBeRelayed = op.mustBeRelayed;
-      exchange.forwarded = withFallback(await app.fetch(withHeaders(exchange.request, op.changed)), op.fallback);
+      exchange.fields = undefined;
+      try {
+        exchange.forwarded = withFallback(await app.fetch(forApp(exchange, op.changed)), op.fallback);
+      } finally {
+        exchange.body?.release();
+      }
       return describe(exchange.forwarded, null);
     case "ask": {
       const { method, url, headers, body } = op;
@@ -36,45 +46,29 @@ export async function upstream(op: UpstreamOp, app: Fetcher, exchange: Exchange)
       return within(op.timeout, app.fetch(url, init as RequestInit).then(read));
     }
     case "peek":
-      return peek(exchange.request, op);
+      return peek(exchange, op);
   }
 }
 
-/** Reads a copy of the body to its end, and returns its text or a field, if wanted. Beyond the limit it returns null. */
-async function peek(request: Request, { limit, timeout, wantsText, field }: Extract<UpstreamOp, { op: "peek" }>) {
+/** Reads the body to its end, keeps it for the app, and returns its text or a field, if wanted. Beyond the limit it returns null. */
+async function peek(exchange: Exchange, op: Extract<UpstreamOp, { op: "peek" }>) {
+  const { request, forwarded } = exchange;
   if (!request.body) return "";
-  const reader = (request.clone().body as ReadableStream<Uint8Array>).getReader();
-  const read = async () => {
-    const decoder = new TextDecoder();
-    let text = "";
-    for (let size = 0; size <= limit; ) {
-      const { done, value } = await reader.read();
-      if (done) return field ? fieldOf(text + decoder.decode(), field) : text + decoder.decode();
-      size += value.length;
-      if (wantsText || field) text += decoder.decode(value, { stream: true });
-    }
-    return null;
-  };
-  try {
-    return await within(timeout, read());
-  } finally {
-    // A copy that is left open would keep all that the app goes on to read. Cancelling settles only with the original.
-    reader.cancel().catch(() => {});
-  }
-}
-
-/** The app takes the last of a name, and makes text of any value. No id, address or token is as long as the cut. */
-function fieldOf(text: string, { name, isForm }: Field): string {
-  const value: unknown = isForm ? new URLSearchParams(text).getAll(name).at(-1) : JSON.parse(text)?.[name];
-  return String(value ?? "").slice(0, 1024);
+  if (forwarded || Number(request.headers.get("content-length")) > op.limit) return null;
+  exchange.body ??= new Body(request, op, "guarded");
+  const bytes = await exchange.body.read(op);
+  if (!bytes) return null;
+  if (!op.field) return op.wantsText ? new TextDecoder().decode(bytes) : "";
+  exchange.fields ??= new BodyFields(bytes);
+  return exchange.fields.get(op.field.name, op.field.isForm);
 }
 
 const describe = ({ status, headers }: Response, body: string | null) => [status, body, ...headers.getSetCookie()];
 
-function withHeaders(request: Request, changes: Fields): Request {
+function forApp({ request, body }: Exchange, changes: Fields): Request {
   const entries = Object.entries(changes);
-  if (entries.length === 0) return request;
-  const changed = new Request(request);
+  if (entries.length === 0 && !body) return request;
+  const changed = body ? new Request(request, { body: body.handOver() }) : new Request(request);
   for (const [name, value] of entries) {
     if (value) changed.headers.set(name, value);
     else changed.headers.delete(name);

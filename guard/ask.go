@@ -2,6 +2,7 @@ package guard
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/url"
 	"slices"
@@ -32,6 +33,11 @@ func (v *Visit) holding(token string, moreNames ...string) map[string][]string {
 	return map[string][]string{"Cookie": {strings.Join(slices.Compact(names), value+"; ") + value}, "Authorization": {"Bearer " + signed}}
 }
 
+// errRateLimited is for a question that Better Auth's own limiter turned away, which answers with rateLimitMessage.
+var errRateLimited = errors.New("status 429, from its rate limit")
+
+const rateLimitMessage = "Too many requests. Please try again later."
+
 // ask calls one of the app's Better Auth routes. A 429 or a 5xx is an error, as it tells nothing of the app.
 func (v *Visit) ask(ctx context.Context, method, route string, header map[string][]string, body string) (Answer, error) {
 	name, _, _ := strings.Cut(route, "?")
@@ -47,7 +53,9 @@ func (v *Visit) ask(ctx context.Context, method, route string, header map[string
 		header["Content-Type"] = []string{"application/json"}
 	}
 	answer, err := v.host.Ask(ctx, method, v.site.origin+v.BasePath+route, header, body, askTimeout)
-	if err == nil && (answer.Status == 429 || answer.Status >= 500) {
+	if err == nil && answer.Status == 429 && strings.Contains(answer.Body, rateLimitMessage) {
+		err = errRateLimited
+	} else if err == nil && (answer.Status == 429 || answer.Status >= 500) {
 		err = fmt.Errorf("status %d", answer.Status)
 	}
 	if err == nil {

@@ -30,6 +30,9 @@ func (v *Visit) check(ctx context.Context) error {
 	}
 
 	if v.awaitsBody() && !v.host.AwaitBody(ctx, maxAuthBody) {
+		if host, ok := v.host.(BoundedHost); ok && host.BodyRefusal(ctx) != nil {
+			return host.BodyRefusal(ctx)
+		}
 		return session.Invalid("body", "incomplete", "")
 	}
 	tokens, active := v.tokens()

@@ -1,15 +1,14 @@
 package guard
 
-// The app's routes that end sessions. The app deletes their rows, so what the history
-// keeps of a session that the request does not present has to be read beforehand.
+// Recording the sessions that the app ends. The record of its sessions shows that they have gone,
+// whatever did it. The routes that are known here only say why, and by whom.
 
 import (
 	"context"
-	"encoding/base64"
 	"net/url"
+	"slices"
 	"strings"
-
-	"github.com/tidwall/gjson"
+	"time"
 
 	"curfew/session"
 )
@@ -53,35 +52,36 @@ var endings = map[string]struct {
 	"/admin/ban-user":             {session.ReasonBan, theNamedUser},
 }
 
-// before is what has to be known before the app answers.
-type before struct {
-	// email is who is trying to sign in.
-	email string
-	// reason is set on a route that ends sessions, and sessions are the further ones that it may end.
-	reason   session.Reason
-	sessions []session.Session
-	// leaver is the user whom the route may remove.
-	leaver string
+// EndsSessions reports whether a request is to one of the app's routes that are known to end sessions.
+func (g *Guard) EndsSessions(method, path string) bool {
+	route := g.routeOf(path)
+	_, isKnown := endings[route]
+	return isKnown && (method == "POST" || route == "/delete-user/callback")
 }
 
-func (v *Visit) lookBefore(ctx context.Context) (b before) {
-	if v.isSignIn() {
-		b.email = v.field(ctx, "email")
-	}
-	ending, ok := endings[v.route]
-	if !ok || (v.request.Method != "POST" && v.route != "/delete-user/callback") || v.Misconfigured != nil {
+// before is what has to be known before the app answers.
+type before struct {
+	at     time.Time
+	claims []Claim
+	// reason is set on a route that is known to end sessions, and userID if it may end any of one user's.
+	reason session.Reason
+	userID string
+	// isExpected is set if the record of that user's sessions was up to date.
+	isExpected bool
+}
+
+func (v *Visit) lookBefore(ctx context.Context) before {
+	b := before{at: time.Now()}
+	ending := endings[v.route]
+	if !v.EndsSessions(v.request.Method, v.request.Path) || v.Misconfigured != nil {
+		b.claims = v.readClaims(ctx)
 		return b
 	}
-	b.reason = ending.reason
 	userID, err := v.userConcerned(ctx, ending.whose)
-	if userID != "" {
-		b.sessions, err = v.sessions.LiveSessions(ctx, userID)
-	}
-	if strings.HasPrefix(v.route, "/delete-") || v.route == "/admin/remove-user" {
-		b.leaver = userID
-	}
 	// Bookkeeping never stands in the way of a revocation.
 	v.warn(ctx, "could not read the sessions that the app may end", err)
+	b.reason, b.userID = ending.reason, userID
+	b.isExpected = userID != "" && v.sessions.ExpectEnding(ctx, userID)
 	return b
 }
 
@@ -120,33 +120,94 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 		}
 		// An app stores the link's identifier as it is, or hashed.
 		identifier := "reset-password:" + token
-		return v.store.UserOfVerification(ctx, []string{identifier, base64.RawURLEncoding.EncodeToString([]byte(digest(identifier)))})
+		return v.store.UserOfVerification(ctx, []string{identifier, hashed(identifier)})
 	}
 	return "", nil
 }
 
-// field reads one field of the request's body, be that JSON or a form.
-func (v *Visit) field(ctx context.Context, name string) string {
-	isForm := strings.Contains(strings.ToLower(v.request.header("Content-Type")), "x-www-form-urlencoded")
-	if host, ok := v.host.(FieldPeeker); ok {
-		return host.PeekField(ctx, name, isForm, maxAuthBody)
+// recordEnding records what a known route has done. It returns the tokens of the request's current sessions that may still be stored.
+func (v *Visit) recordEnding(ctx context.Context, b before, began *newSession) (unended []string) {
+	whose := endings[v.route].whose
+	if !b.isExpected && (whose == nobodyElse || whose == theCaller) {
+		unended = v.recordPresented(ctx, b.reason, true)
 	}
-	return fieldOf(v.host.Peek(ctx), name, isForm)
+	userIDs := []string{b.userID}
+	if b.userID == "" {
+		userIDs = nil
+		if whose == theLinksUser {
+			userIDs = v.usersJustReset(ctx, b.at)
+		}
+	}
+	for _, userID := range userIDs {
+		v.sessions.RecordEnding(ctx, v.caller(), v.request.Address, b.reason, userID)
+		v.endLeftRows(ctx, userID, rowCheck{
+			reason: b.reason, began: began, madeBefore: b.at, isReset: len(userIDs) == 1 && strings.HasSuffix(v.route, "/reset-password"),
+		})
+	}
+	if !b.isExpected && b.userID != "" && (strings.HasPrefix(v.route, "/delete-") || v.route == "/admin/remove-user") {
+		v.sessions.RecordRemoval(ctx, v.caller(), v.request.Address, b.userID)
+	}
+	return unended
 }
 
-// fieldOf picks a field out of a body. As in the app, the last of a name counts.
-func fieldOf(body, name string, isForm bool) (value string) {
-	if isForm {
-		if form, _ := url.ParseQuery(body); form.Has(name) {
-			value = form[name][len(form[name])-1]
-		}
-		return strings.ToValidUTF8(value, "")
+// usersJustReset finds whose reset it was, where the app keeps its links out of the database. It may name a bystander too.
+func (v *Visit) usersJustReset(ctx context.Context, started time.Time) []string {
+	store, ok := v.store.(ClaimStore)
+	if !ok {
+		return nil
 	}
-	gjson.Parse(body).ForEach(func(key, item gjson.Result) bool {
-		if key.Str == name {
-			value = item.String()
+	// The app's clock may be a little behind.
+	userIDs, err := store.UsersWithNewPassword(ctx, started.Add(-time.Second), 3)
+	if v.warn(ctx, claimFailed, err); err == nil && len(userIDs) == 0 {
+		v.log.WarnContext(ctx, "could not tell whose password the app has reset; set verification.storeInDatabase in the app")
+	}
+	return userIDs
+}
+
+// recordPresented records those of the presented sessions that the app has ended. With mayAsk, it asks the
+// app about those that remain. It returns the tokens of the request's current sessions that may still be stored.
+func (v *Visit) recordPresented(ctx context.Context, reason session.Reason, mayAsk bool) (unended []string) {
+	var live []session.Session
+	v.all(func(c *credential) {
+		found := v.find(c.token)
+		if found == nil || c.use == other || c.use == cached || !v.isProof(c) {
+			return
 		}
-		return true
+		if c.use == current && !slices.Contains(unended, c.token) {
+			unended = append(unended, c.token)
+		}
+		if found.IsLive && !slices.ContainsFunc(live, func(s session.Session) bool { return s.ID == found.Session.ID }) {
+			live = append(live, found.Session)
+		}
 	})
-	return value
+	gone := v.sessions.RecordEnded(ctx, v.caller(), v.request.Address, reason, live)
+	unended = slices.DeleteFunc(unended, func(token string) bool { return slices.Contains(gone, token) })
+	left := slices.DeleteFunc(live, func(s session.Session) bool {
+		// A sign-out's own session is ended whatever the app says.
+		isFinished := v.request.Path == v.BasePath+signOutRoute && slices.Contains(unended, s.Token)
+		// This notes an app that leaves its rows. One may also have left it for not taking the credential.
+		if isFinished && !v.site.leavesRows {
+			v.verdictOn(ctx, &s)
+		}
+		return isFinished || slices.Contains(gone, s.Token)
+	})
+	if mayAsk || v.site.leavesRows {
+		v.endPresentedRows(ctx, reason, left)
+	}
+	return unended
+}
+
+// reconcile looks for what any other request may have ended, among the users whom it concerns.
+func (v *Visit) reconcile(ctx context.Context, userIDs []string) {
+	if by := v.caller(); by != nil {
+		userIDs = append(userIDs, by.User.ID)
+	}
+	slices.Sort(userIDs)
+	userIDs = slices.Compact(userIDs)
+	v.sessions.Reconcile(ctx, userIDs)
+	if v.site.leavesRows && v.route != "" {
+		for _, userID := range userIDs {
+			v.endLeftRows(ctx, userID, rowCheck{reason: session.ReasonEndedByApp})
+		}
+	}
 }

@@ -16,6 +16,9 @@ func (h plainHost) Peek(context.Context) string { return h.body }
 func TestFieldOfAPlainHost(t *testing.T) {
 	for _, c := range []struct{ contentType, body, want string }{
 		{"application/json", `{"userId":"a","userId":"b"}`, "b"},
+		{"application/json; x=application/x-www-form-urlencoded", `{"userId":"a"}`, "a"},
+		{"application/vnd.a+b+json; x=application/x-www-form-urlencoded", `{"userId":"a"}`, "a"},
+		{"application/x-www-form-urlencoded; x=a+json", "userId=a", "a"},
 		{"application/json", `{"other":"a"}`, ""},
 		{"application/x-www-form-urlencoded", "userId=a&userId=b%20c", "b c"},
 		{"application/x-www-form-urlencoded", "", ""},

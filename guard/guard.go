@@ -45,6 +45,14 @@ type FieldPeeker interface {
 	PeekField(ctx context.Context, name string, isForm bool, limit int) string
 }
 
+// A BoundedHost is a Host that limits the requests and the bodies that wait in it.
+type BoundedHost interface {
+	// PassThen is Pass that returns at once, and calls then with the answer. With an error, the app has not had the request.
+	PassThen(ctx context.Context, changed, fallback map[string]string, mustBeRelayed bool, then func(Answer, error)) error
+	// BodyRefusal returns an error if there was no room for the request's body.
+	BodyRefusal(ctx context.Context) error
+}
+
 // Store finds what the app's own flows have stored.
 type Store interface {
 	// UserOfVerification returns the user whom one of those identifiers stands for, or "".
@@ -121,16 +129,22 @@ type Visit struct {
 	// learnt is set once Learn has run, and learnErr is what it returned.
 	learnt   bool
 	learnErr error
+	// roleErr is why the app did not answer the last RoleOf.
+	roleErr error
 }
 
 // Visit starts on a request. It does no I/O.
 func (g *Guard) Visit(r Request) *Visit {
-	v := &Visit{Guard: g, request: r, site: g.siteOf(r.Scheme + "://" + r.Host)}
-	if below, ok := strings.CutPrefix(r.Path, g.BasePath); ok && strings.HasPrefix(below, "/") {
-		v.route = strings.TrimSuffix(below, "/")
-	}
+	v := &Visit{Guard: g, request: r, site: g.siteOf(r.Scheme + "://" + r.Host), route: g.routeOf(r.Path)}
 	v.presented = present(r.header("Cookie"), r.header("Authorization"), g.sessions.Signer())
 	return v
+}
+
+func (g *Guard) routeOf(path string) string {
+	if below, ok := strings.CutPrefix(path, g.BasePath); ok && strings.HasPrefix(below, "/") {
+		return strings.TrimSuffix(below, "/")
+	}
+	return ""
 }
 
 // ErrNoAnswer is wrapped by Forward's error when the app threw instead of answering.
@@ -153,6 +167,31 @@ func (v *Visit) Forward(ctx context.Context, witness Witness, fallback map[strin
 	}
 	before := v.lookBefore(ctx)
 	answer, err := v.host.Pass(ctx, v.changes(), fallback, v.route == signOutRoute)
+	return v.conclude(ctx, witness, before, answer, err)
+}
+
+// ForwardThen is Forward that holds next to nothing while the app works. It calls then
+// once, perhaps after it has returned, so the caller must do nothing more outside then.
+func (v *Visit) ForwardThen(ctx context.Context, witness Witness, fallback map[string]string, then func(Outcome, error)) {
+	host, ok := v.host.(BoundedHost)
+	if !ok {
+		then(v.Forward(ctx, witness, fallback))
+		return
+	}
+	err := v.check(ctx)
+	if err == nil {
+		before, changed := v.lookBefore(ctx), v.changes()
+		v.dropUnrelated()
+		err = host.PassThen(ctx, changed, fallback, v.route == signOutRoute, func(answer Answer, err error) {
+			then(v.conclude(ctx, witness, before, answer, err))
+		})
+	}
+	if err != nil {
+		then(Outcome{}, err)
+	}
+}
+
+func (v *Visit) conclude(ctx context.Context, witness Witness, before before, answer Answer, err error) (Outcome, error) {
 	if err != nil {
 		return Outcome{}, fmt.Errorf("%w: %w", ErrNoAnswer, err)
 	}

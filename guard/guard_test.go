@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"context"
 	"math/rand/v2"
 	"net/url"
 	"strings"
@@ -112,4 +113,23 @@ func FuzzNothingEndedRemains(f *testing.F) {
 			}
 		})
 	})
+}
+
+// waitingHost is a BoundedHost whose app never answers.
+type waitingHost struct {
+	Host
+	BoundedHost
+}
+
+func (waitingHost) PassThen(context.Context, map[string]string, map[string]string, bool, func(Answer, error)) error {
+	return nil
+}
+
+func TestAWaitingRequestKeepsNoUnrelatedCookies(t *testing.T) {
+	v := visit(shop, strings.Repeat(";a=b;", 5000)+"shop.two_factor="+signed("2fa-challenge", secret), "")
+	v.host, v.learnt = waitingHost{}, true
+	v.ForwardThen(t.Context(), nil, nil, func(_ Outcome, err error) { t.Errorf("it did not wait: %v", err) })
+	if cap(v.cookies) != 1 || len(v.challenge()) != 1 {
+		t.Errorf("it keeps room for %d cookies, and the challenges %v", cap(v.cookies), v.challenge())
+	}
 }

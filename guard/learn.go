@@ -53,6 +53,13 @@ type site struct {
 	openRoutes, closedRoutes recent
 	// denied holds, by role, the rights that the app refused to someone with that role.
 	denied map[string]denial
+	// confirmed holds, by session and role, what the app has lately said of a caller's rights.
+	confirmed map[string]confirmation
+
+	// leavesRows is set once the app has ended a session and left its row live.
+	leavesRows bool
+	// secretLoggedAt is when the log last said that the app signs with another secret.
+	secretLoggedAt time.Time
 }
 
 // refusesSecret reports whether the app may sign with a secret that Curfew does not have.
@@ -81,6 +88,7 @@ func (v *Visit) Cookies() *Cookies { return v.site.cookies }
 func (v *Visit) Learn(ctx context.Context) error {
 	if !v.learnt && v.Misconfigured == nil {
 		v.learnt, v.learnErr = true, v.learn(ctx)
+		v.noticeForeignSecret(ctx)
 	}
 	return v.learnErr
 }

@@ -5,7 +5,6 @@ package guard
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 
 	"curfew/session"
@@ -19,74 +18,97 @@ type Witness interface {
 	Refused(email string, why error)
 }
 
-// ErrSignInRefused stands for a refusal by the app other than of a wrong password.
-var ErrSignInRefused = &session.Error{Code: "SIGN_IN_REFUSED"}
+// A ReplacementWitness is a Witness that can be told of a session that takes another's place, which is no sign-in.
+type ReplacementWitness interface {
+	Replaced(old, made *session.Session)
+}
 
 const signOutRoute = "/sign-out"
 
 func (v *Visit) observe(ctx context.Context, witness Witness, before before, answer Answer) Outcome {
 	outcome := Outcome{Status: answer.Status}
-	if v.isSignIn() && v.isRefusal(answer.Status) {
-		witness.Refused(before.email, refusal(answer.Status))
+	set := v.readCookies(ctx, answer)
+	if set.began == nil {
+		v.recordRefusal(ctx, witness, answer.Status, before.claims)
 	}
-	began, isTokenSet, isCleared := v.readCookies(answer)
-	if v.route == "/get-session" && !isTokenSet && answer.Status == 200 {
+	if v.route == "/get-session" && !set.isTokenSet && answer.Status == 200 {
 		outcome.Cookies = v.clearEnded()
-	} else if isTokenSet && (began != nil || v.route == signOutRoute) {
+	} else if set.isTokenSet && (set.began != nil || v.route == signOutRoute) {
 		outcome.Cookies = v.clearEndedAccounts()
 	}
 
-	isEnding := before.reason != "" && answer.Status < 400
-	switch {
-	case isEnding:
-		unended := v.recordEnded(ctx, before.reason, before.sessions)
-		if v.route == signOutRoute {
+	isEnding, isAccepted := before.reason != "" && answer.Status < 400, answer.Status < 400
+	if isEnding {
+		if unended := v.recordEnding(ctx, before, set.began); v.route == signOutRoute {
 			outcome.Unended = unended
 		}
-		if before.leaver != "" {
-			v.sessions.RecordRemoval(ctx, v.caller(), v.request.Address, before.leaver)
-		}
-	case len(v.checked) > 0 && (isCleared || began != nil):
-		// A page of the app's own has signed out, or the app has put a new session in the place of the old.
-		v.host.After(ctx, func(ctx context.Context) { v.recordEnded(ctx, session.ReasonSignOut, nil) })
 	}
-
-	if began != nil {
-		adopt := func(ctx context.Context) { v.adopt(ctx, witness, *began) }
-		// Only a limit on sessions is worth the client's wait.
-		if v.sessions.Policy.MaxSessionsPerUser > 0 {
-			adopt(ctx)
-		} else {
-			v.host.After(ctx, adopt)
-		}
+	// Only a limit on sessions is worth the client's wait.
+	isLimited := v.sessions.Policy.MaxSessionsPerUser > 0
+	var concerned []string
+	if set.began != nil && isLimited {
+		concerned = v.adopt(ctx, witness, *set.began, before.claims)
 	}
+	// A page of the app's own has signed out, or the app has put a new session in the place of the old.
+	isDropped := !isEnding && len(v.checked) > 0 && (set.isCleared || set.began != nil)
+	namesUser := isAccepted && set.began == nil && len(before.claims) > 0 && (v.route != "" || set.challenge != "")
+	mayHaveEnded := !isEnding && (isDropped || namesUser || (!v.isRead() && v.caller() != nil))
+	if set.began == nil && !mayHaveEnded {
+		return outcome
+	}
+	v.host.After(ctx, func(ctx context.Context) {
+		if isDropped {
+			v.recordPresented(ctx, session.ReasonSignOut, set.isCleared)
+		}
+		if set.began != nil && !isLimited {
+			concerned = v.adopt(ctx, witness, *set.began, before.claims)
+		}
+		if namesUser {
+			concerned = v.followClaims(ctx, before.claims, set.challenge)
+		}
+		if !isEnding {
+			v.reconcile(ctx, concerned)
+		}
+	})
 	return outcome
 }
 
-func (v *Visit) isSignIn() bool {
-	return v.request.Method == "POST" && (strings.HasPrefix(v.route, "/sign-in/") || strings.HasPrefix(v.route, "/two-factor/verify-"))
-}
-
-// isRefusal counts a 400 only where it is the answer to a wrong code.
-func (v *Visit) isRefusal(status int) bool {
-	return status == 401 || status == 403 || (status == 400 && strings.HasSuffix(v.route, "otp"))
-}
-
-func refusal(status int) error {
-	if status == 401 {
-		return session.ErrBadCredentials
+// followClaims returns the users whom an accepted request named, and remembers its own for the step that may follow.
+func (v *Visit) followClaims(ctx context.Context, claims []Claim, challenge string) (userIDs []string) {
+	chief := refusal{path: strings.ToLower(v.request.Path), claims: claims}.claim()
+	for _, claim := range claims {
+		// That user may have just been removed.
+		if claim.Kind == ByID {
+			userIDs = append(userIDs, claim.Value)
+			continue
+		}
+		id, _ := v.userOf(ctx, claim)
+		if id == "" {
+			continue
+		}
+		if userIDs = append(userIDs, id); claim == chief {
+			v.rememberFlow(ctx, id, challenge)
+		}
 	}
-	return ErrSignInRefused
+	return userIDs
 }
 
 type newSession struct {
-	token       string
+	name, token string
 	isTransient bool
 }
 
-// readCookies finds a session that the answer gives and the request did not have, and
-// reports whether the answer sets the session's cookie at all, or clears one that was presented.
-func (v *Visit) readCookies(answer Answer) (began *newSession, isTokenSet, isCleared bool) {
+// cookiesSet is what an answer's cookies show.
+type cookiesSet struct {
+	// began is a session that the answer gives and the request did not have.
+	began *newSession
+	// isTokenSet is true if it sets the session's cookie at all, and isCleared if it clears a session's.
+	isTokenSet, isCleared bool
+	// challenge is the token of a step that is to follow.
+	challenge string
+}
+
+func (v *Visit) readCookies(ctx context.Context, answer Answer) (found cookiesSet) {
 	for _, line := range answer.Cookies {
 		set := readSetCookie(line)
 		c := readCookie(set.pair, v.sessions.Signer())
@@ -96,49 +118,52 @@ func (v *Visit) readCookies(answer Answer) (began *newSession, isTokenSet, isCle
 		} else if shown != nil {
 			isToken = isToken && c.isSigned && strings.HasSuffix(c.name, tokenSuffix)
 		}
-		isTokenSet = isTokenSet || isToken
+		found.isTokenSet = found.isTokenSet || isToken
 		switch {
 		case set.isCleared:
-			isCleared = isCleared || isToken || strings.Contains(c.name, multiMark)
+			found.isCleared = found.isCleared || isToken || strings.Contains(c.name, multiMark)
+			// The two-factor plugin takes back the session that the password began.
+			if found.began != nil && c.name == found.began.name {
+				found.began = nil
+			}
 		case isToken && c.looksSigned && v.find(c.token) == nil:
-			began = &newSession{token: c.token, isTransient: !set.hasLifetime}
+			found.began = &newSession{name: c.name, token: c.token, isTransient: !set.hasLifetime}
+			if !c.isSigned && v.route != "" {
+				v.logForeignSecret(ctx, &c)
+			}
+		case !isToken && c.isChallenge():
+			found.challenge = c.token
 		}
 	}
-	return began, isTokenSet, isCleared
+	return found
 }
 
-func (v *Visit) adopt(ctx context.Context, witness Witness, began newSession) {
+// adopt records a session that the app has made, and returns its user if it is a sign-in.
+func (v *Visit) adopt(ctx context.Context, witness Witness, began newSession, claims []Claim) (userIDs []string) {
 	detail := witness.Device()
 	detail.Transient = began.isTransient
-	found, err := v.sessions.Adopt(ctx, began.token, detail)
-	if found != nil {
-		witness.SignedIn(found)
+	// A change of password, or of the second factor, swaps the session of someone who offers to sign in as nobody.
+	var old *session.Session
+	path := strings.ToLower(v.request.Path)
+	if by := v.caller(); by != nil && !v.isRead() && len(claims) == 0 && !isSignInPath(path) && !strings.Contains(path, "callback") {
+		old = &by.Session
 	}
+	found, isReplacement, err := v.sessions.AdoptInPlaceOf(ctx, began.token, detail, old)
 	if errors.Is(err, session.ErrSessionNotFound) {
 		if !v.hasSeenRows {
 			v.log.ErrorContext(ctx, "the app made a session that is not in the database, so Curfew will refuse it; with secondaryStorage, set session.storeSessionInDatabase")
 		}
-		return
+		return nil
 	}
-	v.hasSeenRows = v.hasSeenRows || found != nil
 	v.warn(ctx, "could not record the app's sign-in", err)
-}
-
-// recordEnded records those of the presented sessions, and of the others, that the app has deleted.
-// It returns the tokens of the request's current sessions that may still be stored.
-func (v *Visit) recordEnded(ctx context.Context, reason session.Reason, others []session.Session) (unended []string) {
-	v.all(func(c *credential) {
-		found := v.find(c.token)
-		if found == nil || c.use == other || c.use == cached || !v.isProof(c) {
-			return
-		}
-		if c.use == current && !slices.Contains(unended, c.token) {
-			unended = append(unended, c.token)
-		}
-		if found.IsLive && !slices.ContainsFunc(others, func(s session.Session) bool { return s.ID == found.Session.ID }) {
-			others = append(others, found.Session)
-		}
-	})
-	gone := v.sessions.RecordEnded(ctx, v.caller(), v.request.Address, reason, others)
-	return slices.DeleteFunc(unended, func(token string) bool { return slices.Contains(gone, token) })
+	if found == nil {
+		return nil
+	}
+	v.hasSeenRows = true
+	if !isReplacement {
+		witness.SignedIn(found)
+	} else if w, ok := witness.(ReplacementWitness); ok {
+		w.Replaced(old, &found.Session)
+	}
+	return []string{found.User.ID}
 }

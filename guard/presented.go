@@ -5,6 +5,7 @@ package guard
 import (
 	"crypto/subtle"
 	"net/url"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -144,6 +145,15 @@ func (p *presented) all(f func(*credential)) {
 func (p *presented) holds(test func(*credential) bool) (found bool) {
 	p.all(func(c *credential) { found = found || test(c) })
 	return found
+}
+
+// dropUnrelated forgets the cookies that have no bearing on the app's answer, of which a request can hold thousands.
+func (p *presented) dropUnrelated() {
+	kept := slices.DeleteFunc(p.cookies, func(c credential) bool { return c.use == other && !c.looksSigned })
+	if len(kept) < len(p.cookies) {
+		// A part of the list would keep the whole of it in memory.
+		p.cookies = append([]credential(nil), kept...)
+	}
 }
 
 // changes gives the headers that differ once the removed credentials are gone.

@@ -4,6 +4,7 @@ package guard
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -14,17 +15,21 @@ import (
 	"curfew/session"
 )
 
-// A denial is the rights that the app refused to a role. Only refusals are remembered, so
-// what is out of date can give nobody a right. It spares an operator who is no admin six questions a request.
+// A denial is the rights that the app refused to a role. What is out of date there can
+// give nobody a right. It spares an operator who is no admin six questions a request.
 type denial struct {
 	rights session.Permissions
 	at     time.Time
 }
 
-// Rights implements session.App, by the admin plugin's has-permission. An app without that gives none.
-func (v *Visit) Rights(ctx context.Context, holder *session.Found, wanted session.Permissions) (session.Permissions, error) {
+// askRights puts the wanted rights to the app, by the admin plugin's has-permission. An app without that gives none.
+func (v *Visit) askRights(ctx context.Context, holder *session.Found, wanted session.Permissions) (session.Permissions, error) {
 	if err := v.needCookies(ctx); err != nil || !v.site.hasRoutes {
 		return 0, err
+	}
+	// The app may be going by a role that the caller has lost, and they can spend its rate limit to hide that.
+	if v.roleErr != nil {
+		return 0, v.roleErr
 	}
 	// This question is never spared, since the app may name an admin by id and not by role.
 	allows, isAnswered, err := v.hasPermission(ctx, &holder.Session, wanted)
@@ -104,7 +109,8 @@ func (v *Visit) IsClosed(ctx context.Context) (bool, error) {
 			method, body = "POST", "{}"
 		}
 		answer, err := v.ask(ctx, method, v.route, map[string][]string{}, body)
-		if err != nil {
+		// Better Auth turns away a closed route before it counts the request.
+		if err != nil && !errors.Is(err, errRateLimited) {
 			return false, err
 		}
 		if answer.Status == 404 {
@@ -120,6 +126,7 @@ func (v *Visit) IsClosed(ctx context.Context) (bool, error) {
 func (v *Visit) RoleOf(ctx context.Context, s *session.Session) (string, bool) {
 	answer, err := v.askAbout(ctx, s.Token)
 	v.warn(ctx, AskFailed, err)
+	v.roleErr = err
 	role := gjson.Get(answer.Body, "user.role")
 	return role.Str, answer.Status == 200 && role.Type == gjson.String
 }

@@ -6,9 +6,15 @@ import (
 	"curfew/session"
 )
 
+// maxAudience keeps a token within the length that is read back.
+const maxAudience = 128
+
 func (c *call) refresh() error {
 	in := c.json()
-	signed := in.str("refreshToken")
+	signed, audience := in.str("refreshToken"), session.OwnAudience
+	if in.has("audience") {
+		audience = in.text("audience", maxAudience)
+	}
 	if in.err != nil {
 		return in.err
 	}
@@ -35,11 +41,31 @@ func (c *call) refresh() error {
 	if isAppsToRenew && !isCookie && !caller.Session.Transient && caller.Session.ImpersonatedBy.V == "" {
 		c.visit().Renew(c.ctx, caller.Session.Token)
 	}
-	token, err := c.service.IssueAccessToken(caller, c.baseOrigin().String())
+	token, err := c.service.IssueAccessTokenFor(caller, c.baseOrigin().String(), audience)
 	if err != nil {
 		return err
 	}
 	return c.reply(data(1).Str("accessToken", token).Int("expiresIn", int(session.AccessTokenLife.Seconds())).End())
+}
+
+// checkToken tells a service whether a token that was made for it still stands for a live session.
+// It is apart from verify, to which a proxy may pass on a query that the client wrote.
+func (c *call) checkToken() error {
+	in := c.query()
+	audience := in.text("audience", maxAudience)
+	if in.err != nil {
+		return in.err
+	}
+	key, ok := c.service.ReadAccessTokenFor(c.bearer(), audience)
+	if !ok {
+		return session.ErrUnauthorized
+	}
+	caller, err := c.service.Authenticate(c.ctx, session.Credential{SessionKey: key, Address: c.address()})
+	if err != nil {
+		return err
+	}
+	return c.reply(object(0).Str("userId", caller.User.ID).Str("email", caller.User.Email).StrOrNull("role", caller.User.Role.V).
+		Str("sessionId", caller.Session.ID).StrOrNull("impersonatedBy", caller.Session.ImpersonatedBy.V))
 }
 
 func (c *call) jwks() error {

@@ -193,5 +193,5 @@ func (c *call) passwordLink() error {
 	if err != nil {
 		return err
 	}
-	return c.reply(object(0).Bool("mailed", send).StrOrNull("url", issued.URL).Time("expiresAt", issued.ExpiresAt))
+	return c.reply(object(0).Bool("mailed", issued.Mailed).StrOrNull("url", issued.URL).Time("expiresAt", issued.ExpiresAt))
 }

@@ -30,6 +30,8 @@ func accountRoutes() []route {
 		{post, "/api/auth/admin/has-permission", signedIn, (*call).hasPermission},
 
 		{post, "/api/admin/users/:id/password-link", needs(session.AppAdmin), (*call).passwordLink},
+		{get, "/api/admin/users/:id/hold", needs(session.AppAdmin), (*call).readHold},
+		{del, "/api/admin/users/:id/hold", needs(session.AppAdmin), (*call).endHold},
 		{del, "/api/v1/tenants/:code", needs(session.AppAdmin), (*call).deleteTenant},
 	}
 	for i, r := range own {

@@ -46,6 +46,8 @@ func (c *call) secureUser() error {
 		answer = "securedInApp"
 	case secured.Doubt != nil:
 		answer = "securedInDoubt"
+	case secured.MailFailed:
+		answer = "securedMailFailed"
 	case !secured.Mailed:
 		answer = "securedWithLink"
 	}

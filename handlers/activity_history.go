@@ -55,7 +55,7 @@ func (c *call) ownActivity() error {
 	return c.reply(w.EndArray())
 }
 
-// A list's cursor is a TimelinePosition's three numbers. A list of sign-ins has no entry's.
+// A list's cursor holds a TimelinePosition's three numbers. A list of sign-ins has no entry's.
 func formatPosition(at *activity.TimelinePosition) string {
 	if at == nil {
 		return ""
@@ -64,22 +64,11 @@ func formatPosition(at *activity.TimelinePosition) string {
 	return strconv.FormatInt(millis, 10) + "_" + strconv.FormatInt(at.SignIn.Seq, 10) + "_" + strconv.FormatInt(at.EntrySeq, 10)
 }
 
-func readPosition(in *input) (at activity.TimelinePosition) {
-	if !in.has("cursor") {
-		return at
-	}
-	var numbers []int64
-	for part := range strings.SplitSeq(in.str("cursor"), "_") {
-		n, err := strconv.ParseUint(part, 10, 53)
-		if err != nil {
-			numbers = nil
-			break
-		}
-		numbers = append(numbers, int64(n))
-	}
-	if len(numbers) != 3 {
-		in.invalid("cursor", "cursor", "")
-		return at
+// parsePosition reads what formatPosition wrote, or "" as the start.
+func parsePosition(text string) (at activity.TimelinePosition) {
+	var numbers [3]int64
+	for i, part := range strings.SplitN(text, "_", len(numbers)) {
+		numbers[i], _ = strconv.ParseInt(part, 10, 64)
 	}
 	if numbers[0] > 0 {
 		at.SignIn = activity.Position{At: time.UnixMilli(numbers[0]), Seq: numbers[1]}
@@ -90,10 +79,11 @@ func readPosition(in *input) (at activity.TimelinePosition) {
 
 // signIns reads a list's filters, and returns a page of that size and the cursor of the next.
 func (c *call) signIns(in *input, limit int) (page []activity.SignIn, cursor string, err error) {
+	at := c.readCursor(in, "sign-ins", session.Page{})
 	f := activity.Filter{
 		UserID: in.optional("user"), SessionID: in.optional("sessionId"), ClientID: in.optional("clientId"),
 		Outcome: choice(in, "outcome", activity.Success, activity.Failure), Marked: in.flag("marked", false),
-		After: readPosition(in).SignIn, Limit: limit,
+		After: parsePosition(at.After).SignIn, Limit: limit,
 	}
 	// The other lists call it userId, and a filter that was passed over would show everyone's.
 	if in.has("userId") {
@@ -112,9 +102,9 @@ func (c *call) signIns(in *input, limit int) (page []activity.SignIn, cursor str
 	if in.err != nil {
 		return nil, "", in.err
 	}
-	page, next, err := c.activity.SignIns(c.ctx, c.caller, f)
+	page, next, err := c.activity.ScanSignIns(c.ctx, c.caller, f, at.Effort)
 	if next != nil {
-		cursor = formatPosition(&activity.TimelinePosition{SignIn: *next})
+		cursor = at.cursorAt(formatPosition(&activity.TimelinePosition{SignIn: *next}))
 	}
 	return page, cursor, err
 }
@@ -150,11 +140,11 @@ func (c *call) signInsCSV() error {
 
 func (c *call) timeline() error {
 	in := c.query()
-	after, limit := readPosition(in), in.integer("limit", 50, 1, 100)
+	at, limit := c.readCursor(in, "timeline", session.Page{}), in.integer("limit", 50, 1, 100)
 	if in.err != nil {
 		return in.err
 	}
-	t, err := c.activity.Timeline(c.ctx, c.caller, c.params[0], after, limit)
+	t, err := c.activity.Timeline(c.ctx, c.caller, c.params[0], parsePosition(at.After), limit)
 	if err != nil {
 		return err
 	}
@@ -167,5 +157,5 @@ func (c *call) timeline() error {
 		}
 		w.End().End()
 	}
-	return c.reply(w.EndArray().Bool("includesAudit", t.HasAudit).StrOrNull("nextCursor", formatPosition(t.Next)))
+	return c.reply(w.EndArray().Bool("includesAudit", t.HasAudit).StrOrNull("nextCursor", at.cursorAt(formatPosition(t.Next))))
 }

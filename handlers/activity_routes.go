@@ -21,6 +21,11 @@ func (c *call) recordSignIn(found *session.Found) {
 	c.activity.RecordSignIn(c.ctx, &found.Session, c.signInClient())
 }
 
+// Replaced implements guard.ReplacementWitness.
+func (w witness) Replaced(old, made *session.Session) {
+	w.c.activity.RecordReplacement(w.c.ctx, old, made)
+}
+
 // recordFailure notes a refused sign-in. The email is "" where it is not known. It adds no wait.
 func (c *call) recordFailure(email string, refusal error) {
 	c.activity.RecordFailure(c.ctx, clip(email, maxID), refusal, c.signInClient())

@@ -2,6 +2,7 @@ package handlers
 
 import (
 	"curfew/activity"
+	"curfew/session"
 )
 
 func (c *call) search() error {
@@ -12,10 +13,11 @@ func (c *call) search() error {
 	} else if q.Text == "" {
 		in.invalid("q", "empty", "")
 	}
+	page := c.readCursor(in, "search", session.Page{})
 	if in.err != nil {
 		return in.err
 	}
-	r, err := c.activity.Search(c.ctx, c.caller, q)
+	r, err := c.activity.ScanSearch(c.ctx, c.caller, q, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -35,7 +37,11 @@ func (c *call) search() error {
 		w.End()
 	}
 	writeTrackedList(w.EndArray(), "sessions", r.Sessions)
-	return c.reply(writeSignIns(w, "signIns", r.SignIns).
+	writeSignIns(w, "signIns", r.SignIns).
 		Object("more").Bool("users", r.MoreUsers).Bool("sessions", r.MoreSessions).Bool("signIns", r.MoreSignIns).End().
-		Bool("approximate", r.Approximate))
+		Bool("approximate", r.Approximate)
+	if r.Next != "" {
+		w.Str("nextCursor", page.cursorAt(r.Next))
+	}
+	return c.reply(w)
 }

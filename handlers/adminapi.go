@@ -17,8 +17,8 @@ func writeAdminSession(w *jsonw.Writer, r *session.Record) *jsonw.Writer {
 
 func (c *call) adminList() error {
 	in := c.query()
-	number, page := in.numberedPage("limit")
-	filter := session.RecordFilter{States: stored, UserID: c.userID(in, in.optional("user_id")), Page: page}
+	number, page := c.readNumberedPage(in, "sessions", "limit")
+	filter := session.RecordFilter{States: stored, UserID: c.userID(in, in.optional("user_id")), Page: page.Page}
 	switch choice(in, "status", "active", "expired") {
 	case "active":
 		filter.States = session.Live
@@ -28,7 +28,7 @@ func (c *call) adminList() error {
 	if in.err != nil {
 		return in.err
 	}
-	records, total, err := c.service.Records(c.ctx, c.caller, filter)
+	records, extent, err := c.service.ScanRecords(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -36,10 +36,11 @@ func (c *call) adminList() error {
 	for i := range records {
 		writeAdminSession(w.Object(""), &records[i]).End()
 	}
-	pages := (total + page.Limit - 1) / page.Limit
-	return c.reply(w.EndArray().Object("pagination").
-		Int("page", number).Int("limit", page.Limit).Int("total", total).Int("totalPages", pages).
-		Bool("hasNext", number < pages).Bool("hasPrev", number > 1).End())
+	total := page.total(extent)
+	w.EndArray().Object("pagination").
+		Int("page", number).Int("limit", page.Limit).Int("total", total).Int("totalPages", (total+page.Limit-1)/page.Limit).
+		Bool("hasNext", extent.Next != "").Bool("hasPrev", number > 1 || page.After != "")
+	return c.reply(page.writeRest(w, extent, len(records)).End())
 }
 
 func (c *call) adminDetail() error {

@@ -47,7 +47,9 @@ func writeEntry(w *jsonw.Writer, e *session.LoggedEntry) *jsonw.Writer {
 func (c *call) auditLog() error {
 	in := c.query()
 	filter := c.readEntryFilter(in)
-	filter.Page, filter.UsersNamed = in.offsetPage(), usersListed
+	at := c.readOffsetPage(in, "audit")
+	placeInLog(&filter, at)
+	filter.UsersNamed = usersListed
 	if in.err != nil {
 		return in.err
 	}
@@ -59,7 +61,24 @@ func (c *call) auditLog() error {
 	for i := range page.Entries {
 		writeEntry(w.Object(""), &page.Entries[i]).End()
 	}
-	return c.reply(writePage(w.EndArray(), page.Total, filter.Page).Int("undelivered", page.Undelivered).End())
+	extent := session.Extent{Total: page.Total, IsLowerBound: page.IsLowerBound, IsTruncated: page.IsTruncated, Next: formatSeq(page.Next)}
+	at.write(w.EndArray(), extent, len(page.Entries)).Int("undelivered", page.Undelivered)
+	if page.UndeliveredIsLowerBound {
+		w.Bool("undeliveredIsLowerBound", true)
+	}
+	return c.reply(w.End())
+}
+
+func placeInLog(filter *session.EntryFilter, at paging) {
+	filter.Page, filter.Effort = at.Page, at.Effort
+	filter.Before, _ = strconv.ParseInt(at.After, 10, 64) // 0 for the first page
+}
+
+func formatSeq(seq int64) string {
+	if seq == 0 {
+		return ""
+	}
+	return strconv.FormatInt(seq, 10)
 }
 
 const entryColumns = `id createdAt action reason kind count
@@ -69,8 +88,9 @@ const entryColumns = `id createdAt action reason kind count
 func (c *call) auditCSV() error {
 	in := c.query()
 	filter := c.readEntryFilter(in)
-	filter.WithoutTotals, filter.Before, filter.Limit = true, int64(in.integer("cursor", 0, 1, 1<<53)), rowsPerExport
-	filter.UsersNamed = usersExported
+	at := c.readCursor(in, "audit.csv", session.Page{Limit: rowsPerExport})
+	placeInLog(&filter, at)
+	filter.WithoutTotals, filter.UsersNamed = true, usersExported
 	if in.err != nil {
 		return in.err
 	}
@@ -90,11 +110,7 @@ func (c *call) auditCSV() error {
 			csvNumber(e.Position), e.Hash, e.Key.Name, csvNumber(e.Reach.Users), strings.Join(users, " "),
 		}
 	}
-	var next string
-	if page.More {
-		next = strconv.FormatInt(page.Entries[len(rows)-1].Seq, 10)
-	}
-	return c.sendCSV("audit.csv", entryColumns, rows, next)
+	return c.sendCSV("audit.csv", entryColumns, rows, at.cursorAt(formatSeq(page.Next)))
 }
 
 // A verification's cursor is the last link that was checked.

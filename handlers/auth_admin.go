@@ -12,7 +12,8 @@ import (
 	"curfew/session"
 )
 
-const maxUsersPerPage = 10000
+// The most users in a page, and in one that was asked for by cursor.
+const maxUsersPerPage, usersPerScan = 10000, 1000
 
 // userField takes MongoDB's name for the id too, as Better Auth does.
 func userField(name string) string {
@@ -25,10 +26,16 @@ func userField(name string) string {
 func (c *call) listUsers() error {
 	in := c.query()
 	limit, offset := in.integer("limit", 0, 0, maxUsersPerPage), in.integer("offset", 0, 0, maxInteger)
+	page := c.readCursor(in, "users", session.Page{Limit: cmp.Or(limit, 100), Offset: offset})
+	if page.hasCursor {
+		page.Limit = min(page.Limit, usersPerScan)
+	} else { // Better Auth's clients know no cursor, and no total that is a lower bound
+		page.Effort = session.ExactTotal
+	}
 	filter := session.UserFilter{
 		SortBy:     userField(in.optional("sortBy")),
 		Descending: choice(in, "sortDirection", "asc", "desc") == "desc",
-		Page:       session.Page{Limit: cmp.Or(limit, 100), Offset: offset},
+		Page:       page.Page,
 	}
 	search := session.Condition{
 		Field:    cmp.Or(choice(in, "searchField", "email", "name", "any"), "email"),
@@ -53,7 +60,7 @@ func (c *call) listUsers() error {
 	if in.err != nil {
 		return in.err
 	}
-	users, total, err := c.service.Users(c.ctx, c.caller, filter)
+	users, extent, err := c.service.ScanUsers(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -61,7 +68,16 @@ func (c *call) listUsers() error {
 	for i := range users {
 		writeUser(w, "", withPromotion(&users[i]))
 	}
-	w.EndArray().Int("total", total)
+	w.EndArray().Int("total", page.total(extent))
+	switch {
+	case page.hasCursor:
+		page.writeRest(w, extent, len(users))
+		limit = min(limit, page.Limit)
+	case extent.IsTruncated:
+		// The limit that was applied, so that a client which adds it to the offset passes over nobody.
+		limit = len(users)
+		w.Bool("truncated", true).Int("nextOffset", offset+limit)
+	}
 	if limit != 0 {
 		w.Int("limit", limit)
 	}

@@ -50,18 +50,22 @@ func (c *call) signUp() error {
 	if password == "" {
 		in.invalid("password", "empty", "")
 	}
-	if err := cmp.Or(in.err, c.checkCallback(callback), in.refuseAdminFields()); err != nil {
+	if err := cmp.Or(in.err, c.checkCallback(callback), in.refuseAdminFields(), session.CheckNewPassword(password)); err != nil {
 		return err
 	}
+	newcomer := account.NewUser{Name: name, Email: email, Password: password, Image: image}
+	return c.accounts.LimitSignUp(c.ctx, client.Address, func() error { return c.addNewcomer(newcomer, callback, client) })
+}
+
+func (c *call) addNewcomer(newcomer account.NewUser, callback string, client session.Client) error {
 	if c.config.Session.Passwords.RequireVerifiedEmail {
-		newcomer := account.NewUser{Name: name, Email: email, Password: password, Image: image}
 		user, err := c.accounts.SignUpUnverified(c.ctx, newcomer, callback, c.requester())
 		if err != nil {
 			return err
 		}
 		return c.reply(writeUser(object(1).Null("token"), "user", user))
 	}
-	found, err := c.service.SignUp(c.ctx, name, email, password, image, client)
+	found, err := c.service.SignUp(c.ctx, newcomer.Name, newcomer.Email, newcomer.Password, newcomer.Image, client)
 	if err != nil {
 		return err
 	}
@@ -135,8 +139,19 @@ func (c *call) changePassword() error {
 	if done.Session != nil {
 		token = done.Session.Token
 		c.setSession(done.Session)
+		c.activity.RecordReplacement(c.ctx, c.caller.Session, done.Session)
 	}
 	return c.reply(writeUser(object(1).StrOrNull("token", token).Int("revoked", done.Revoked), "user", c.caller.User))
+}
+
+// noteWrongPassword sees the outcome of every route, and returns it as it is. A wrong password from
+// a signed-in caller may be the guess of whoever stole the session, so it is logged and joins the user's history.
+func (c *call) noteWrongPassword(r *route, err error) error {
+	if errors.Is(err, session.ErrWrongPassword) && c.caller != nil && c.caller.User != nil {
+		c.log.InfoContext(c.ctx, "wrong password", "address", c.address(), "userId", c.caller.User.ID, "route", r.path)
+		c.recordFailure(c.caller.User.Email, session.ErrWrongPassword)
+	}
+	return err
 }
 
 // asHeader percent-encodes whatever is not printable ASCII.

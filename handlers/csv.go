@@ -20,7 +20,7 @@ func (c *call) sendCSV(filename, columns string, rows [][]string, next string) e
 			row[i] = asSpreadsheetText(cell)
 		}
 	}
-	if !c.query().has("cursor") {
+	if cursor := c.query().optional("cursor"); cursor == "" || cursor == startCursor {
 		rows = append([][]string{strings.Fields(columns)}, rows...)
 	}
 	if next != "" {

@@ -10,6 +10,7 @@ import (
 
 	"curfew/account"
 	"curfew/i18n"
+	"curfew/internal/precondition"
 	"curfew/session"
 )
 
@@ -93,6 +94,10 @@ func (c *call) fail(r *route, err error) {
 	}
 	if status == http.StatusInternalServerError {
 		c.log.ErrorContext(c.ctx, "request failed", "method", r.method, "route", r.path, "error", err.Error())
+	}
+	if errors.Is(err, precondition.ErrUnmet) && c.caller != nil {
+		c.log.WarnContext(c.ctx, "write refused in flight", "method", r.method, "route", r.path, "code", e.Code,
+			"actorType", string(c.caller.Actor.Type), "actorId", c.caller.Actor.ID, "address", c.caller.Actor.Address)
 	}
 	wait := e.RetryAfter
 	if errors.Is(err, session.ErrBusy) {

@@ -1,10 +1,12 @@
 package handlers
 
 import (
+	"context"
 	"errors"
 	"net/http"
 
 	"curfew/guard"
+	"curfew/internal/load"
 	"curfew/session"
 )
 
@@ -42,10 +44,8 @@ func (c *call) checkOpen() error {
 }
 
 // forward lets the app answer a request that Curfew has no route for.
-func (c *call) forward() {
-	outcome, err := c.visit().Forward(c.ctx, witness{c}, nil)
-	c.relay(outcome, err)
-}
+// It may return before the app has answered.
+func (c *call) forward() { c.visit().ForwardThen(c.ctx, witness{c}, nil, c.relay) }
 
 // isAppsFirst reports whether a route of Curfew's is left to an app that has it too.
 func (c *call) isAppsFirst(path string) bool {
@@ -56,24 +56,40 @@ func (c *call) isAppsFirst(path string) bool {
 	return path == signOutPath || (path == getSessionPath && c.config.AppAnswersGetSession) || path == c.config.BasePath+"/jwks"
 }
 
-// tryApp lets the app answer such a route, and reports false if it turns out not to have it.
+// notTheApps marks the context of a request that the app has no route for, or no room for.
+type notTheApps struct{}
+
+// tryApp lets the app answer such a route, and reports false if it has no such routes. It may return before the app has answered.
+// A check or a sign-out must work however many requests wait for the app, so at that limit Curfew answers them.
 func (c *call) tryApp() bool {
+	if c.ctx.Value(notTheApps{}) != nil {
+		return false
+	}
 	v := c.visit()
 	// A failure shows in HasRoutes, and Forward logs it.
 	if _ = v.Learn(c.ctx); !v.HasRoutes() {
 		return false
 	}
 	// Pages on a trusted origin could read these routes of Curfew's, so they can read the app's.
-	outcome, err := v.Forward(c.ctx, witness{c}, c.corsHeaders())
-	if err == nil && outcome.Status == http.StatusNotFound {
-		c.r.Body = http.NoBody // the app has had it
-		return false
-	}
-	if err == nil && c.path == signOutPath && outcome.Status < http.StatusBadRequest {
-		err = c.finishSignOut(outcome.Unended)
-	}
-	c.relay(outcome, err)
+	v.ForwardThen(c.ctx, witness{c}, c.corsHeaders(), func(outcome guard.Outcome, err error) {
+		isMissing := err == nil && outcome.Status == http.StatusNotFound
+		if isMissing || (errors.Is(err, load.ErrAppFull) && (c.path == getSessionPath || c.path == signOutPath)) {
+			c.serveWithoutApp()
+			return
+		}
+		if err == nil && c.path == signOutPath && outcome.Status < http.StatusBadRequest {
+			err = c.finishSignOut(outcome.Unended)
+		}
+		c.relay(outcome, err)
+	})
 	return true
+}
+
+// serveWithoutApp starts on the request again, as one of Curfew's own.
+func (c *call) serveWithoutApp() {
+	r := c.r.WithContext(context.WithValue(c.r.Context(), notTheApps{}, true))
+	r.Body = http.NoBody // the guard has had it
+	c.ServeHTTP(c.w, r)
 }
 
 // finishSignOut ends what the app has left. It reports success even where its delete

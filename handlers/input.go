@@ -36,6 +36,8 @@ func (c *call) readBody() (err error) {
 	c.rawBody, err = io.ReadAll(c.r.Body)
 	if _, isTooLarge := errors.AsType[*http.MaxBytesError](err); isTooLarge {
 		return errTooLarge
+	} else if errors.Is(err, session.ErrOverloaded) {
+		return err
 	} else if err != nil {
 		return errMalformed
 	}
@@ -45,16 +47,22 @@ func (c *call) readBody() (err error) {
 // body reads a JSON object, or with allowForm a form too. No body is an empty object.
 func (c *call) body(allowForm bool) *input {
 	raw := c.rawBody
-	mediaType, _, _ := strings.Cut(strings.ToLower(c.header("Content-Type")), ";")
-	switch mediaType = strings.TrimSpace(mediaType); {
+	switch mediaType := c.mediaType(); {
 	case len(raw) == 0:
 		return &input{source: "body"}
 	case mediaType == "application/json":
 		return parseJSON(string(raw))
-	case mediaType == "application/x-www-form-urlencoded" && allowForm:
+	case mediaType == formType && allowForm:
 		return parseForm("body", string(raw))
 	}
 	return &input{err: errMediaType}
+}
+
+const formType = "application/x-www-form-urlencoded"
+
+func (c *call) mediaType() string {
+	mediaType, _, _ := strings.Cut(strings.ToLower(c.header("Content-Type")), ";")
+	return strings.TrimSpace(mediaType)
 }
 
 func (c *call) json() *input { return c.body(false) }
@@ -99,8 +107,14 @@ func parseJSON(text string) *input {
 }
 
 func isTooDeep(json string) bool {
+	deepest, _ := measure(json)
+	return deepest > maxDepth
+}
+
+// measure returns how deeply a text nests as JSON, and how many fields it has at all levels.
+func measure(json string) (deepest, fields int) {
 	depth, inString := 0, false
-	for i := 0; i < len(json) && depth <= maxDepth; i++ {
+	for i := 0; i < len(json); i++ {
 		switch c := json[i]; {
 		case c == '"':
 			inString = !inString
@@ -109,11 +123,14 @@ func isTooDeep(json string) bool {
 		case inString:
 		case c == '[' || c == '{':
 			depth++
+			deepest = max(deepest, depth)
+		case c == ':':
+			fields++
 		case c == ']' || c == '}':
 			depth--
 		}
 	}
-	return depth > maxDepth
+	return deepest, fields
 }
 
 // parseForm differs from url.ParseQuery in never dropping a pair, which could widen what a filter selects.

@@ -35,31 +35,35 @@ func (c *call) readKeyFilter(in *input) session.KeyFilter {
 	}
 }
 
+// The most keys in an answer, which is about what one reply of D1's holds, and in a page by cursor.
+const mostKeys, keysPerPage = 5000, 1000
+
 func (c *call) listKeys() error {
 	in := c.query()
-	filter := c.readKeyFilter(in)
+	filter, page := c.readKeyFilter(in), c.readWholePage(in, "keys", mostKeys, keysPerPage)
+	filter.Page = page.Page
 	if in.err != nil {
 		return in.err
 	}
-	keys, _, err := c.service.ListKeys(c.ctx, c.caller, filter)
+	keys, extent, err := c.service.ScanKeys(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
-	return c.reply(writeKeys(data(len(keys)), keys).End())
+	return c.reply(page.writeNext(writeKeys(data(len(keys)), keys), extent).End())
 }
 
 func (c *call) listAllKeys() error {
 	in := c.query()
-	filter := c.readKeyFilter(in)
-	filter.EveryTenant, filter.Page = true, in.offsetPage()
+	filter, page := c.readKeyFilter(in), c.readOffsetPage(in, "keys")
+	filter.EveryTenant, filter.Page = true, page.Page
 	if in.err != nil {
 		return in.err
 	}
-	keys, total, err := c.service.ListKeys(c.ctx, c.caller, filter)
+	keys, extent, err := c.service.ScanKeys(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
-	return c.reply(writePage(writeKeys(object(len(keys)), keys), total, filter.Page))
+	return c.reply(page.write(writeKeys(object(len(keys)), keys), extent, len(keys)))
 }
 
 func (c *call) createKey() error {

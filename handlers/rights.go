@@ -64,8 +64,16 @@ func (c *call) takeBack() error {
 	return c.reply(success(message).Int("removed", removed))
 }
 
+// The most grants in an answer, which is about what one reply of D1's holds, and in a page by cursor.
+const mostGrants, grantsPerPage = 10_000, 4000
+
 func (c *call) listGrants() error {
-	grants, err := c.service.Grants(c.ctx, c.caller)
+	in := c.query()
+	page := c.readWholePage(in, "grants", mostGrants, grantsPerPage)
+	if in.err != nil {
+		return in.err
+	}
+	grants, extent, err := c.service.ScanGrants(c.ctx, c.caller, session.Subject{}, page.Page, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -74,19 +82,18 @@ func (c *call) listGrants() error {
 		w.Object("").Str("subjectType", string(g.Subject.Type)).Str("subject", g.Subject.Name).StrOrNull("userEmail", g.UserEmail).
 			Str("permission", g.Permission.String()).Time("createdAt", g.CreatedAt).End()
 	}
-	return c.reply(w.EndArray().End())
+	return c.reply(page.writeNext(w.EndArray(), extent).End())
 }
 
 func (c *call) rolePermissions() error {
-	grants, err := c.service.Grants(c.ctx, c.caller)
+	role := session.Subject{Type: session.SubjectRole, Name: c.params[0]}
+	grants, _, err := c.service.ScanGrants(c.ctx, c.caller, role, session.Page{Limit: grantsPerPage}, session.Scan{})
 	if err != nil {
 		return err
 	}
 	var held session.Permissions
 	for _, g := range grants {
-		if g.Subject == (session.Subject{Type: session.SubjectRole, Name: c.params[0]}) {
-			held |= g.Permission
-		}
+		held |= g.Permission
 	}
 	return c.reply(data(0).Str("role", c.params[0]).Strings("permissionNames", held.Names()).End())
 }

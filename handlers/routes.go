@@ -76,6 +76,7 @@ func sessionRoutes() []route {
 
 		{get, "/api/curfew/config", anyone, (*call).pageConfig},
 		{get, "/api/curfew/session", anyone, (*call).pageSession},
+		{get, "/api/curfew/token", anyone, (*call).checkToken},
 		{get, "/api/curfew/openapi.json", anyone, (*call).openAPI},
 	}
 }

@@ -84,6 +84,9 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if isVerifyPreflight(r, path) {
 		found, allowed = nil, []string{get}
 	}
+	if !c.enter(found) {
+		return
+	}
 	isPreflight := found == nil && c.isOwnPreflight(allowed)
 	if found == nil && !isPreflight && s.config.HasUpstream {
 		c.forward()
@@ -164,18 +167,25 @@ func (c *call) serve(r *route) (err error) {
 	if err != nil {
 		return err
 	}
-	return r.handle(c)
+	if c.caller != nil {
+		c.ctx = c.caller.Bind(c.ctx)
+	}
+	return c.noteWrongPassword(r, r.handle(c))
 }
 
 // limitRate counts a known caller by their session or key, so that nobody who shares their
 // address, or has stolen another of their sessions, can keep them from revoking.
-// A limiter that fails stops nothing.
+// A stranger with no address of their own is not counted, and a limiter that fails stops nothing.
 func (c *call) limitRate() error {
-	key := "address " + session.Bucket(c.address())
+	var key string
 	if c.caller != nil && c.caller.Session != nil {
 		key = "session " + c.caller.Session.ID
 	} else if c.caller != nil {
 		key = "key " + c.caller.Actor.ID
+	} else if bucket, ok := c.service.ClientBucket(c.ctx, c.address()); ok {
+		key = "address " + bucket
+	} else {
+		return nil
 	}
 	allowed, err := c.platform.Allow(c.ctx, key)
 	if err != nil {

@@ -14,6 +14,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/tidwall/gjson"
@@ -36,6 +37,9 @@ type request struct {
 
 // checkSlips refuses a write whose request would do more than its sender meant.
 func (c *call) checkSlips(route *route) error {
+	if err := c.limitNames(); err != nil {
+		return err
+	}
 	r := &request{call: c, op: operationOf(route), body: parseJSON(string(c.rawBody))}
 	if r.op.changesNothing {
 		return nil
@@ -45,6 +49,26 @@ func (c *call) checkSlips(route *route) error {
 		r.body = c.body(true)
 	}
 	return cmp.Or(r.checkHeaders(), r.checkFields(r.body, r.op.body), r.checkFields(c.query(), r.op.query))
+}
+
+// maxNames bounds the fields, the parameters and the headers of a write, since each is held against every name that it might misspell.
+const maxNames = 500
+
+func (c *call) limitNames() error {
+	body := string(c.rawBody)
+	_, fields := measure(body)
+	if c.mediaType() == formType {
+		fields = max(fields, strings.Count(body, "&")+1)
+	}
+	for _, part := range []struct {
+		source string
+		names  int
+	}{{"body", fields}, {"query", strings.Count(c.r.URL.RawQuery, "&") + 1}, {"header", len(c.r.Header)}} {
+		if part.names > maxNames {
+			return session.Invalid(part.source, "names", strconv.Itoa(maxNames))
+		}
+	}
+	return nil
 }
 
 func (r *request) checkFields(in *input, known []string) error {

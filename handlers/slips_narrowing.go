@@ -90,6 +90,8 @@ var (
 			return "", ""
 		},
 	}, {
+		words: strings.Fields("aud"), concerns: func(op *operation) bool { return op.knows("audience") }, advice: ownField("audience"),
+	}, {
 		// A whole user has a banExpires of its own, but never a banExpiresIn.
 		words: strings.Fields("banExpiresIn"), concerns: takesData, isInstruction: true, advice: banInData,
 	}, {

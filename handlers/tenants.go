@@ -29,15 +29,15 @@ func (c *call) writeMember(w *jsonw.Writer, m session.Member) *jsonw.Writer {
 
 func (c *call) listTenants() error {
 	in := c.query()
-	page := in.offsetPage()
+	page := c.readOffsetPage(in, "tenants")
 	if in.err != nil {
 		return in.err
 	}
-	tenants, total, err := c.service.Tenants(c.ctx, c.caller, page)
+	tenants, extent, err := c.service.ScanTenants(c.ctx, c.caller, page.Page, page.Scan)
 	if err != nil {
 		return err
 	}
-	return c.reply(writePage(writeTenants(data(0), tenants), total, page).End())
+	return c.reply(page.write(writeTenants(data(0), tenants), extent, len(tenants)).End())
 }
 
 func (c *call) createTenant() error {
@@ -55,11 +55,11 @@ func (c *call) createTenant() error {
 
 func (c *call) listMembers() error {
 	in := c.query()
-	page := in.offsetPage()
+	page := c.readOffsetPage(in, "members")
 	if in.err != nil {
 		return in.err
 	}
-	members, total, err := c.service.Members(c.ctx, c.caller, c.params[0], page)
+	members, extent, err := c.service.ScanMembers(c.ctx, c.caller, c.params[0], page.Page, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -67,7 +67,7 @@ func (c *call) listMembers() error {
 	for _, m := range members {
 		c.writeMember(w.Object(""), m).End()
 	}
-	return c.reply(writePage(w.EndArray(), total, page).End())
+	return c.reply(page.write(w.EndArray(), extent, len(members)).End())
 }
 
 func (c *call) setMember() error {

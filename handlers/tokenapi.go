@@ -12,10 +12,6 @@ import (
 // data starts this API's answer. The caller closes the data object.
 func data(items int) *jsonw.Writer { return object(items).Bool("success", true).Object("data") }
 
-func writePage(w *jsonw.Writer, total int, page session.Page) *jsonw.Writer {
-	return w.Int("total", total).Int("limit", page.Limit).Int("offset", page.Offset)
-}
-
 func writeToken(w *jsonw.Writer, r *session.Record) *jsonw.Writer {
 	w.Str("id", r.ID).Str("userId", r.UserID).StrOrNull("userEmail", r.UserEmail).
 		Time("expiresAt", r.ExpiresAt).Bool("revoked", !r.RevokedAt.IsZero()).Time("createdAt", r.CreatedAt).
@@ -26,7 +22,8 @@ func writeToken(w *jsonw.Writer, r *session.Record) *jsonw.Writer {
 
 func (c *call) tokenList() error {
 	in := c.query()
-	filter := session.RecordFilter{States: session.AnyState, UserID: c.userID(in, in.optional("userId")), Page: in.offsetPage()}
+	page := c.readOffsetPage(in, "sessions")
+	filter := session.RecordFilter{States: session.AnyState, UserID: c.userID(in, in.optional("userId")), Page: page.Page}
 	if in.flag("active", false) {
 		filter.States = session.Live
 	} else if in.has("active") {
@@ -35,7 +32,7 @@ func (c *call) tokenList() error {
 	if in.err != nil {
 		return in.err
 	}
-	records, total, err := c.service.Records(c.ctx, c.caller, filter)
+	records, extent, err := c.service.ScanRecords(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -43,7 +40,7 @@ func (c *call) tokenList() error {
 	for i := range records {
 		writeToken(w.Object(""), &records[i]).End()
 	}
-	return c.reply(writePage(w.EndArray(), total, filter.Page).End())
+	return c.reply(page.write(w.EndArray(), extent, len(records)).End())
 }
 
 func (c *call) tokenDetail() error {

@@ -3,11 +3,8 @@ package handlers
 // The API under /api/admin, which also shows revoked sessions.
 
 import (
-	"encoding/base64"
 	"net/http"
 	"strconv"
-
-	"github.com/tidwall/gjson"
 
 	"curfew/device"
 	"curfew/jsonw"
@@ -46,17 +43,18 @@ func (c *call) readTrackedFilter(in *input) session.RecordFilter {
 
 func (c *call) trackedList() error {
 	in := c.query()
-	number, page := in.numberedPage("pageSize")
+	number, page := c.readNumberedPage(in, "sessions", "pageSize")
 	filter := c.readTrackedFilter(in)
-	filter.Page = page
+	filter.Page = page.Page
 	if in.err != nil {
 		return in.err
 	}
-	records, total, err := c.service.Records(c.ctx, c.caller, filter)
+	records, extent, err := c.service.ScanRecords(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
-	return c.reply(writeTrackedList(object(len(records)), "data", records).Int("total", total).Int("page", number).Int("pageSize", page.Limit))
+	w := writeTrackedList(object(len(records)), "data", records).Int("total", page.total(extent)).Int("page", number).Int("pageSize", page.Limit)
+	return c.reply(page.writeRest(w, extent, len(records)))
 }
 
 func deviceOf(s *session.Session) device.Device {
@@ -73,15 +71,12 @@ const trackedColumns = `sessionId userId userEmail userName active createdAt las
 func (c *call) trackedCSV() error {
 	in := c.query()
 	filter := c.readTrackedFilter(in)
-	after, err := base64.RawURLEncoding.DecodeString(in.optional("cursor"))
-	if in.has("cursor") && (err != nil || isTooDeep(string(after)) || !gjson.ValidBytes(after) || gjson.GetBytes(after, "#").Num != 2) {
-		in.invalid("cursor", "cursor", "")
-	}
+	page := c.readCursor(in, "sessions", session.Page{Limit: rowsPerExport})
 	if in.err != nil {
 		return in.err
 	}
-	filter.IsExport, filter.After, filter.Limit = true, string(after), rowsPerExport
-	records, _, err := c.service.Records(c.ctx, c.caller, filter)
+	filter.IsExport, filter.Page, page.WithoutTotal = true, page.Page, true
+	records, extent, err := c.service.ScanRecords(c.ctx, c.caller, filter, page.Scan)
 	if err != nil {
 		return err
 	}
@@ -95,11 +90,7 @@ func (c *call) trackedCSV() error {
 			r.ClientID, r.OrganizationID, r.ImpersonatedBy.V, r.UserAgent.V,
 		}
 	}
-	var next string
-	if len(records) == rowsPerExport {
-		next = base64.RawURLEncoding.EncodeToString([]byte(records[len(records)-1].Cursor))
-	}
-	return c.sendCSV("sessions.csv", trackedColumns, rows, next)
+	return c.sendCSV("sessions.csv", trackedColumns, rows, page.nextCursor(extent, len(rows)))
 }
 
 func (c *call) trackedDetail() error {

@@ -3,7 +3,6 @@ package handlers
 import (
 	"errors"
 	"net/http"
-	"slices"
 	"strings"
 
 	"curfew/session"
@@ -76,13 +75,26 @@ func (c *call) isAuthCookie(pair string) bool {
 func (c *call) serviceAuthorization(s *session.Session) string {
 	header := c.header("Authorization")
 	words := strings.FieldsFunc(header, func(r rune) bool { return r <= ' ' || r == ',' })
-	if slices.ContainsFunc(words, func(word string) bool {
-		return word == s.Token || (word != c.bareBearer() && c.bearerKey(unescape(word)) != session.SessionKey{})
-	}) {
-		return ""
+	checked := 0
+	for _, word := range words {
+		if word = unescape(word); word == s.Token {
+			return ""
+		}
+		if len(word) < minSigned || !strings.Contains(word, ".") {
+			continue
+		}
+		if checked++; checked > maxSignedWords || c.bearerKey(word) != (session.SessionKey{}) {
+			return ""
+		}
 	}
 	return header
 }
+
+// Each word that may be signed costs a check of its signature, so a header with too many is dropped unchecked.
+const (
+	maxSignedWords = 4
+	minSigned      = 44
+)
 
 // isVerifyPreflight tells a browser's preflight for verify from a proxy's check of a preflight for its service.
 // The proxy would take the 204 as leave to pass. It adds the service's path, or names the method that it holds.

@@ -32,10 +32,14 @@ func Match(tag string) string {
 // Negotiate picks the language for an Accept-Language header.
 func Negotiate(header string) string { return cmp.Or(Requested(header), Fallback) }
 
+// maxChoices is how many of a header's languages are looked at. A stranger could send thousands.
+const maxChoices = 50
+
 // Requested is Negotiate, but returns "" for a header that names no language that we have.
 func Requested(header string) string {
 	best, bestWeight := "", 0.0
-	for choice := range strings.SplitSeq(header, ",") {
+	choices := strings.SplitN(header, ",", maxChoices+1)
+	for _, choice := range choices[:min(len(choices), maxChoices)] {
 		tag, parameter, weighted := strings.Cut(choice, ";")
 		weight := 1.0
 		if weighted {

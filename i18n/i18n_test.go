@@ -26,6 +26,14 @@ func TestNegotiate(t *testing.T) {
 	}
 }
 
+func TestRequestedLooksAtTheFirstChoicesOnly(t *testing.T) {
+	for others, want := range map[int]string{maxChoices - 1: "ar", maxChoices: ""} {
+		if got := Requested(strings.Repeat("fr,", others) + "ar"); got != want {
+			t.Errorf("after %d other choices: got %q, want %q", others, got, want)
+		}
+	}
+}
+
 func TestTextFillsInOnce(t *testing.T) {
 	got := Text("xx", "errors.FIELD_NOT_ALLOWED", "{{detail}}", "unwanted")
 	if want := "{{detail}} cannot be set here"; got != want {

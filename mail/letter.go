@@ -2,6 +2,7 @@ package mail
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -12,6 +13,7 @@ import (
 type letter struct {
 	language, subject, body, action, link, footer string
 	facts                                         []Fact
+	otherLink                                     Fact
 }
 
 func write(m Message, site string) letter {
@@ -21,6 +23,9 @@ func write(m Message, site string) letter {
 	l := letter{
 		language: language, link: m.Link,
 		subject: say(section + ".subject"), body: say(section + ".body"), action: say(section + ".action"), footer: say(section + ".footer"),
+	}
+	if m.OtherLink != "" {
+		l.otherLink = Fact{Label: say("mail.otherLink"), Value: m.OtherLink}
 	}
 	for _, fact := range m.Facts {
 		if fact.Value != "" {
@@ -54,23 +59,27 @@ func (l letter) text() string {
 	if l.footer != "" {
 		text += "\n" + l.footer + "\n"
 	}
+	if l.otherLink.Value != "" {
+		text += "\n" + l.otherLink.Label + ": " + l.otherLink.Value + "\n"
+	}
 	return text
 }
 
 // escape does the work of html.EscapeString, whose package would add its table of entities to the wasm.
 var escape = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", `"`, "&quot;", "'", "&#39;").Replace
 
-// html has inline styles and loads nothing, as mail programs require. Some of them drop
-// the html element, so the language and direction are repeated inside it.
-func (l letter) html() string {
+func (l letter) languageAttributes() string {
 	direction := "ltr"
 	if l.language == "ar" {
 		direction = "rtl"
 	}
-	language := ` lang="` + l.language + `" dir="` + direction + `"`
-	page := `<!doctype html><html` + language + `><head><meta charset="utf-8">` +
-		`<meta name="viewport" content="width=device-width"><title>` + escape(l.subject) + `</title></head><body>` +
-		`<div` + language + ` style="max-width:520px;margin:0 auto;padding:24px 16px;font:16px/1.5 system-ui,sans-serif">` +
+	return ` lang="` + l.language + `" dir="` + direction + `"`
+}
+
+// section has inline styles and loads nothing, as mail programs require. Some of them drop
+// the html element, so the language and direction are repeated here.
+func (l letter) section() string {
+	page := `<div` + l.languageAttributes() + ` style="max-width:520px;margin:0 auto;padding:24px 16px;font:16px/1.5 system-ui,sans-serif">` +
 		`<h1 style="font-size:20px">` + escape(l.subject) + `</h1><p>` + escape(l.body) + `</p>`
 	if len(l.facts) > 0 {
 		page += `<table>`
@@ -87,5 +96,41 @@ func (l letter) html() string {
 	if l.footer != "" {
 		page += `<p style="font-size:14px">` + escape(l.footer) + `</p>`
 	}
-	return page + `</div></body></html>`
+	if l.otherLink.Value != "" {
+		page += `<p style="font-size:14px"><a href="` + escape(l.otherLink.Value) + `">` + escape(l.otherLink.Label) + `</a></p>`
+	}
+	return page + `</div>`
+}
+
+// letters are one message in each of its languages.
+type letters []letter
+
+func writeAll(m Message, site string) (all letters) {
+	for _, m.Language = range append([]string{m.Language}, m.AlsoIn...) {
+		l := write(m, site)
+		if !slices.ContainsFunc(all, func(other letter) bool { return other.language == l.language }) {
+			all = append(all, l)
+		}
+	}
+	return all
+}
+
+func (all letters) join(separator string, part func(letter) string) string {
+	parts := make([]string, len(all))
+	for i, l := range all {
+		parts[i] = part(l)
+	}
+	return strings.Join(parts, separator)
+}
+
+func (all letters) subject() string {
+	return all.join(" / ", func(l letter) string { return l.subject })
+}
+
+func (all letters) text() string { return all.join("\n* * *\n\n", letter.text) }
+
+func (all letters) html() string {
+	return `<!doctype html><html` + all[0].languageAttributes() + `><head><meta charset="utf-8">` +
+		`<meta name="viewport" content="width=device-width"><title>` + escape(all.subject()) + `</title></head><body>` +
+		all.join(`<hr>`, letter.section) + `</body></html>`
 }

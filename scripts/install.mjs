@@ -11,7 +11,8 @@ const read = (path) => JSON.parse(readFileSync(new URL(path, root), "utf8"));
 const { dependencies, devDependencies } = read("package.json");
 const isInstalled = Object.entries({ ...dependencies, ...devDependencies }).every(([name, version]) => {
   const manifest = `node_modules/${name}/package.json`;
-  return existsSync(new URL(manifest, root)) && read(manifest).version === version;
+  // An alias is pinned as npm:name@version.
+  return existsSync(new URL(manifest, root)) && read(manifest).version === version.split("@").at(-1);
 });
 
 if (!isInstalled) {

@@ -3,6 +3,7 @@
 import { parse } from "../cli/command.ts";
 import { dev } from "../cli/commands/dev.ts";
 import { serve } from "../cli/dev-server.ts";
+import { LIMITS } from "../cli/template.ts";
 import { runProgram, say } from "../cli/terminal.ts";
 import { DEMO_PASSWORD, seedDemo } from "./demo.ts";
 import type { Login } from "./demo-cast.ts";
@@ -29,6 +30,7 @@ function announce(ip: string, port: number, logins: Login[]): void {
 await runProgram(async () => {
   let logins: Login[] = [];
   return serve(parse(dev, args), {
+    defaults: LIMITS,
     async prepare({ db }) {
       logins = await seedDemo(db);
     },

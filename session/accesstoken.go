@@ -16,7 +16,8 @@ import (
 // AccessTokenLife is how long an access token lasts at most.
 const AccessTokenLife = 15 * time.Minute
 
-const accessAudience = "curfew"
+// OwnAudience is that of the access tokens that Curfew's routes take.
+const OwnAudience = "curfew"
 
 // An accessKey signs access tokens with Ed25519. It is derived from the secret,
 // so that the database never holds it, and on first use, as that takes a while.
@@ -48,9 +49,14 @@ func (s *Service) PublicKey() PublicKey { return s.access.load().public }
 // IssueAccessToken gives a caller with a session an access token. The token
 // names the session and carries no rights, so revoking either takes effect at once.
 func (s *Service) IssueAccessToken(caller *Caller, issuer string) (string, error) {
+	return s.IssueAccessTokenFor(caller, issuer, OwnAudience)
+}
+
+// IssueAccessTokenFor is IssueAccessToken for any audience. A service that is handed a token of its own cannot act with it at Curfew.
+func (s *Service) IssueAccessTokenFor(caller *Caller, issuer, audience string) (string, error) {
 	now, key := s.now(), s.access.load()
 	header := jsonw.New(96).Object("").Str("alg", "EdDSA").Str("kid", key.public.ID).Str("typ", "JWT")
-	claims := jsonw.New(256).Object("").Str("iss", issuer).Str("aud", accessAudience).
+	claims := jsonw.New(256).Object("").Str("iss", issuer).Str("aud", audience).
 		Str("sub", caller.User.ID).Str("sid", caller.Session.ID).Str("sth", digestOf(caller.Session)).
 		Int64("iat", now.Unix()).Int64("exp", now.Add(AccessTokenLife).Unix())
 	signed := jwtPart.EncodeToString(header.End().Bytes()) + "." + jwtPart.EncodeToString(claims.End().Bytes())
@@ -69,8 +75,13 @@ var jwtPart = base64.RawURLEncoding.Strict()
 // maxAccessToken bounds what is parsed for a caller who is not yet known.
 const maxAccessToken = 2048
 
-// ReadAccessToken returns the key of the session that a genuine, unexpired access token names.
+// ReadAccessToken returns the key of the session that a genuine, unexpired access token for Curfew names.
 func (s *Service) ReadAccessToken(text string) (SessionKey, bool) {
+	return s.ReadAccessTokenFor(text, OwnAudience)
+}
+
+// ReadAccessTokenFor is ReadAccessToken for a token of that audience.
+func (s *Service) ReadAccessTokenFor(text, audience string) (SessionKey, bool) {
 	if len(text) > maxAccessToken || strings.Count(text, ".") != 2 || strings.ContainsAny(text, "\r\n") {
 		return SessionKey{}, false
 	}
@@ -85,5 +96,5 @@ func (s *Service) ReadAccessToken(text string) (SessionKey, bool) {
 	json, err := jwtPart.DecodeString(encoded)
 	claims := gjson.ParseBytes(json)
 	key := SessionKey{ID: claims.Get("sid").Str, UserID: claims.Get("sub").Str, Digest: claims.Get("sth").Str}
-	return key, err == nil && key.ID != "" && claims.Get("aud").Str == accessAudience && s.now().Unix() < claims.Get("exp").Int()
+	return key, err == nil && key.ID != "" && claims.Get("aud").Str == audience && s.now().Unix() < claims.Get("exp").Int()
 }

@@ -151,8 +151,8 @@ func (s *Service) ChangeAccount(ctx context.Context, caller *Caller, c AccountCh
 // restrictWith is restrict for a change of an account. The change's ID keeps the second try from making it twice.
 func (s *Service) restrictWith(ctx context.Context, c AccountChange) (AccountOutcome, error) {
 	outcome, err := s.store.ChangeAccount(ctx, c)
-	if err == nil {
-		return outcome, nil
+	if err == nil || isUnmet(err) {
+		return outcome, err
 	}
 	entries := c.Entries
 	c.Entries = nil

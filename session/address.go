@@ -25,6 +25,20 @@ func Bucket(address string) string {
 	return addr.String()
 }
 
+// relayAddress is what Cloudflare gives as the client of every request that a Worker in another zone makes.
+const relayAddress = "2a06:98c0:3600::103"
+
+// whyNoClient says why a request's address does not stand for one client, or is "" if it does.
+func whyNoClient(address string) string {
+	switch addr, ok := parseAddress(address); {
+	case !ok:
+		return "the request has no address in CF-Connecting-IP; a Worker that calls through a service binding must pass that header on"
+	case addr.String() == relayAddress:
+		return "CF-Connecting-IP is " + relayAddress + ", which all requests relayed by a Worker in another zone share"
+	}
+	return ""
+}
+
 // ParseNetwork reads an address or a CIDR range.
 func ParseNetwork(text string) (netip.Prefix, bool) {
 	if !strings.Contains(text, "/") {

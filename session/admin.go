@@ -54,6 +54,14 @@ func (s *Service) isAdmin(found *Found) bool {
 	return s.hasAdminRole(found.User.Role.V) || (found.User.Promoted && found.Session.ImpersonatedBy.V == "")
 }
 
+// copyLag is how long an app's copy of a user may stay out of date. Cloudflare gives a minute for KV.
+const copyLag = 2 * time.Minute
+
+// mayBeDemoted reports whether a user was changed of late, and has no role that is known to be an admin's.
+func (s *Service) mayBeDemoted(u *User, now time.Time) bool {
+	return u.UpdatedAt.After(u.CreatedAt) && now.Sub(u.UpdatedAt) < copyLag && !s.MayBeAdmin(u)
+}
+
 // IsAppsAdmin reports whether the caller has a right that the app gave.
 func (c *Caller) IsAppsAdmin() bool { return c.givenByApp != 0 }
 
@@ -66,6 +74,14 @@ func (c *Caller) askApp(ctx context.Context, wanted Permissions) {
 	wanted &= AppRights &^ c.askedOf
 	if c.app == nil || c.Permissions.Has(AppAdmin) || wanted == 0 {
 		return
+	}
+	if c.mayBeDemoted {
+		// An app with secondary storage goes by its own copy of the user, which may still have the old role.
+		if role, isKnown := c.app.RoleOf(ctx, c.Session); isKnown && role != c.User.Role.V {
+			c.askedOf = AppRights
+			return
+		}
+		c.mayBeDemoted = false
 	}
 	given, err := c.app.Rights(ctx, &Found{Session: *c.Session, User: *c.User}, wanted)
 	c.askedOf, c.givenByApp, c.appErr = c.askedOf|wanted, c.givenByApp|given, err
@@ -135,7 +151,7 @@ func (s *Service) Demote(ctx context.Context, caller *Caller, email string) (*Us
 // storage does, from going on with the old role. Unless it takes the change from this caller, or
 // shows the new role for every session, the user's sessions end, and the copies with them.
 func (s *Service) tellAppOfRole(ctx context.Context, caller *Caller, user *User) error {
-	if !s.AppSignsIn || (caller.app != nil && caller.app.SetRole(ctx, caller.Session, user.ID, user.Role.V)) {
+	if !s.AppSignsIn || s.repeatToApp(ctx, caller, user) {
 		return nil
 	}
 	sessions, err := s.store.SessionsOf(ctx, user.ID, s.now())
@@ -149,6 +165,16 @@ func (s *Service) tellAppOfRole(ctx context.Context, caller *Caller, user *User)
 	r.Entry.Detail = joinDetail(r.Entry.Detail, "the app may have held the old role")
 	_, err = s.revoke(ctx, r)
 	return err
+}
+
+// repeatToApp reports whether the app took the user's new role. The app's write has no precondition, and could
+// undo a later demotion. So a role that has been replaced is not repeated, and nor is the caller's own.
+func (s *Service) repeatToApp(ctx context.Context, caller *Caller, user *User) bool {
+	if caller.app == nil || caller.Actor.ID == user.ID {
+		return false
+	}
+	stored, _ := s.store.FindUser(ctx, UserRef{ID: user.ID}, Deployment.ID)
+	return stored != nil && stored.Role == user.Role && caller.app.SetRole(ctx, caller.Session, user.ID, user.Role.V)
 }
 
 // maxCopiesAsked is how many sessions the app is asked about. A user with more is signed out unasked.

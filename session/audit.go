@@ -144,13 +144,18 @@ func (e Entry) attrs() []any {
 // access open. A change that gives access gets no second try.
 func (s *Service) restrict(ctx context.Context, entry Entry, change func(*Entry) (bool, error)) (bool, error) {
 	found, err := change(&entry)
-	if err == nil || errors.Is(err, ErrNotSupported) {
+	if err == nil || errors.Is(err, ErrNotSupported) || isUnmet(err) {
 		return found, err
 	}
-	if found, err = change(nil); found {
+	found, again := change(nil)
+	if found {
 		s.auditLate(ctx, entry)
 	}
-	return found, err
+	// The first try may have been committed, and have taken the caller's own right. A refusal would say that nothing changed.
+	if isUnmet(again) && isTransient(err) {
+		return false, err
+	}
+	return found, again
 }
 
 // auditLate writes the entries of a change that has been made, after the answer, or else leaves them for the cron.

@@ -54,6 +54,7 @@ type EntryFilter struct {
 	WithoutTotals bool
 	Before        int64
 	Page
+	Effort Effort
 }
 
 // An EntryPage is part of the log.
@@ -63,6 +64,12 @@ type EntryPage struct {
 	Total, Undelivered int
 	// More reports that entries may follow. A page that names many users ends before its limit.
 	More bool
+	// Next is the Before of the following page, or 0 at the end. It may be an entry that the filter leaves out.
+	Next int64
+	// These are as in an Extent.
+	IsLowerBound, IsTruncated bool
+	// UndeliveredIsLowerBound is set if the queue is too long to count.
+	UndeliveredIsLowerBound bool
 }
 
 // Entries returns a page of the tenant's audit log. It needs audit:read.
@@ -75,7 +82,10 @@ func (s *Service) Entries(ctx context.Context, caller *Caller, filter EntryFilte
 	if err != nil {
 		return EntryPage{}, err
 	}
-	page.More = len(page.Entries) == filter.Limit
+	page.More = page.Next != 0 || len(page.Entries) == filter.Limit
+	if _, setsNext := s.store.(ListStore); !setsNext && page.More && page.Next == 0 && filter.Limit > 0 {
+		page.Next = page.Entries[filter.Limit-1].Seq
+	}
 	for i := range page.Entries {
 		if e := &page.Entries[i]; filter.TenantID != Deployment.ID && e.TenantID != filter.TenantID {
 			e.redact()
@@ -114,8 +124,9 @@ func (s *Service) nameUsers(ctx context.Context, page *EntryPage, filter EntryFi
 		if !e.IsOfSeveralUsers() {
 			continue
 		}
-		if room -= min(cmp.Or(e.Reach.Users, e.Count), filter.UsersNamed); room < 0 {
-			page.Entries, page.More = page.Entries[:i], true
+		if room -= min(cmp.Or(e.Reach.Users, e.Count), filter.UsersNamed); room < 0 && i > 0 {
+			page.Entries, page.More, page.IsTruncated = page.Entries[:i], true, true
+			page.Next = page.Entries[i-1].Seq
 			break
 		}
 		ids = append(ids, e.ID)

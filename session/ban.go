@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // A Ban refuses a user from now on.
@@ -41,6 +43,9 @@ func (s *Service) BanUser(ctx context.Context, caller *Caller, ban Ban) (*User, 
 	user, err := s.changeUser(ctx, caller, change, entry)
 	if err != nil {
 		return nil, Removed{}, err
+	}
+	if caller.Session != nil && caller.Session.ImpersonatedBy.V == ban.UserID { // the ban has ended the caller's own session
+		ctx = precondition.Waive(ctx)
 	}
 	tally, err := s.revoke(ctx, s.revocation(caller, ReasonBan, Target{By: ByUser, UserID: ban.UserID}))
 	removed := Removed{Sessions: tally.Live}

@@ -41,11 +41,17 @@ type Caller struct {
 	keyExpires time.Time
 	// isOutsider marks a user who has rights in the tenant and is no member of it.
 	isOutsider bool
+	// isAdmin is Curfew's own verdict, and used has the rights that this request has needed so far. See Bind.
+	isAdmin bool
+	used    Permissions
+	// storedExpiry is the session's before it slid.
+	storedExpiry time.Time
 
 	app App
 	// The app has been asked for the rights askedOf, and gave givenByApp or failed with appErr.
 	askedOf, givenByApp Permissions
 	appErr              error
+	mayBeDemoted        bool
 }
 
 // CommandLine returns the caller for someone who has the database itself.
@@ -103,7 +109,9 @@ func (s *Service) admit(ctx context.Context, found *Found, c Credential) (*Calle
 		app:     c.App,
 		Slid:    c.MaySlide && s.Policy.shouldSlide(session, w.Now),
 	}
-	if s.isAdmin(found) {
+	caller.storedExpiry = session.ExpiresAt
+	caller.mayBeDemoted = c.App != nil && s.mayBeDemoted(user, w.Now)
+	if caller.isAdmin = s.isAdmin(found); caller.isAdmin {
 		caller.Permissions = everything
 	}
 	if caller.Slid || (!c.Passive && w.Now.Sub(session.UpdatedAt) >= s.Policy.touchInterval()) {
@@ -118,6 +126,7 @@ func (s *Service) Authorize(ctx context.Context, caller *Caller, needed Permissi
 		caller.askApp(ctx, needed)
 	}
 	if caller.Permissions.Has(needed) {
+		caller.used |= needed
 		return nil
 	}
 	if caller.appErr != nil {

@@ -121,19 +121,28 @@ func (s *Service) PreviewMatching(ctx context.Context, caller *Caller, c Criteri
 func (s *Service) RevokeByCriteria(ctx context.Context, caller *Caller, c Criteria) (revoked int, more bool, err error) {
 	r := s.revocation(caller, ReasonManual, Target{By: ByIDs})
 	r.Entry.Detail = joinDetail(r.Entry.Detail, c.String())
-	// A page is one read, and two calls a chunk if the history fails. A recount, the audit,
-	// its webhook or backlog and the caller's own activity follow.
-	const cost = 1 + 2*candidatesPerCall/ChunkSize + 5
+	// A page is one read, and two calls a chunk if the history fails. The caller's own session may
+	// add a chunk. A recount, the audit, its webhook or backlog and the caller's own activity follow.
+	const cost = 1 + 2*(candidatesPerCall/ChunkSize+1) + 5
 	var l ledger
+	var own []string
 	// Sessions past a limit of the policy go too, uncounted. Their rows would
 	// work again if the limit were lifted, and still do in the app behind.
 	more, err = s.eachMatch(ctx, caller, c, Window{Now: r.Window.Now}, cost, func(matches []Candidate, last bool) error {
 		if !last {
 			r.SettlesAt = r.Entry.At.Add(settleTime)
 		}
-		ids := make([]string, len(matches))
-		for i, match := range matches {
-			ids[i] = match.ID
+		ids := make([]string, 0, len(matches)+1)
+		for _, match := range matches {
+			if caller.Session != nil && match.ID == caller.Session.ID {
+				own = []string{caller.Session.ID}
+			} else {
+				ids = append(ids, match.ID)
+			}
+		}
+		// The caller's own session goes last, as no part after it would be allowed.
+		if last {
+			ids = append(ids, own...)
 		}
 		return s.removeInParts(ctx, &r, ids, &l)
 	})

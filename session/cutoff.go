@@ -4,6 +4,8 @@ import (
 	"context"
 	"strings"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // sweepTime keeps a sweep well within the 30 seconds that may follow a response.
@@ -38,6 +40,8 @@ func (s *Service) RevokeEveryone(ctx context.Context, caller *Caller, withKeys b
 		return Removed{}, err
 	}
 	r.tellCaller()
+	// The sessions have ended, perhaps the caller's too. What follows only counts them and deletes their rows.
+	ctx = precondition.Waive(ctx)
 
 	count, countErr := s.store.CountCutOff(ctx, r.Entry, r.Window)
 	s.warn(ctx, "could not count a cutoff's sessions; the cron will audit it", countErr, r.Entry.attrs()...)

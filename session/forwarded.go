@@ -56,23 +56,37 @@ const adoptWithin = time.Minute
 // Adopt does for a session that the app has just made what a sign-in of Curfew's does: it stores
 // the detail and applies the limit on sessions. It returns the session unless that is not new.
 func (s *Service) Adopt(ctx context.Context, token string, detail Detail) (*Found, error) {
+	found, _, err := s.AdoptInPlaceOf(ctx, token, detail, nil)
+	return found, err
+}
+
+// AdoptInPlaceOf is Adopt, and reports whether the session replaces old: it is the same
+// user's, and old has gone. Then it is no sign-in, and keeps the detail of the old one.
+func (s *Service) AdoptInPlaceOf(ctx context.Context, token string, detail Detail, old *Session) (_ *Found, isReplacement bool, _ error) {
 	found, err := s.store.Find(ctx, SessionKey{Token: token})
 	if found == nil {
-		return nil, cmp.Or[error](err, ErrSessionNotFound)
+		return nil, false, cmp.Or[error](err, ErrSessionNotFound)
 	}
 	if s.now().Sub(found.Session.CreatedAt) > adoptWithin {
-		return nil, nil
+		return nil, false, nil
 	}
-	found.Session.Detail = detail
+	if old != nil && old.UserID == found.User.ID && old.ImpersonatedBy == found.Session.ImpersonatedBy {
+		stored, err := s.store.Find(ctx, SessionKey{Token: old.Token})
+		isReplacement = err == nil && (stored == nil || !stored.Session.ExpiresAt.After(s.now().Add(time.Second)))
+	}
+	if found.Session.Detail = detail; isReplacement {
+		found.Session.Detail = old.Detail
+		found.Session.Transient = detail.Transient
+	}
 	isNew, err := s.store.AddDetail(ctx, found.Session)
 	if err == nil && !isNew {
-		return nil, nil
+		return nil, false, nil
 	}
 	// An admin who looks in as the user does not sign the user's own devices out.
 	if found.Session.ImpersonatedBy.V == "" {
 		err = errors.Join(err, s.limitSessions(ctx, &found.Session))
 	}
-	return found, err
+	return found, isReplacement, err
 }
 
 // RecordEnded gives history, an audit entry and the webhook to those of the sessions that the app
@@ -132,8 +146,13 @@ func (s *Service) recordEnded(ctx context.Context, entry Entry, sessions []Sessi
 		if goneIDs, err = s.goneOf(ctx, sessions); err != nil {
 			s.warn(ctx, auditFailed, err, append(entry.attrs(), "cronWillRepair", false)...)
 		}
+		var accounted []Session
 		for _, id := range goneIDs {
 			l.unrecorded = l.unrecorded.Add(Tally{Live: 1, UserID: sessions[0].UserID, SessionID: id})
+			accounted = append(accounted, Session{ID: id, UserID: sessions[0].UserID})
+		}
+		if store, ok := s.store.(AppRecordStore); ok {
+			s.warn(ctx, "sessions that have no history may get a second entry", store.ForgetSessions(ctx, accounted))
 		}
 	}
 	s.audit(ctx, entry, l)

@@ -75,8 +75,8 @@ func (s *Service) RevokeKeysAlong(ctx context.Context, e Entry) (int, error) {
 func (s *Service) revokeKeys(ctx context.Context, r KeyRevocation) (int, error) {
 	r.IsAudited = true
 	ids, err := s.store.RevokeKeys(ctx, r)
-	if err == nil {
-		return len(ids), nil
+	if err == nil || isUnmet(err) {
+		return len(ids), err
 	}
 	r.IsAudited, r.IsRepeat = false, isTransient(err)
 	if ids, err = s.store.RevokeKeys(ctx, r); len(ids) > 0 {

@@ -5,6 +5,8 @@ package session
 import (
 	"context"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // auditPatience is how long an answer waits for its audit entry. The write goes on afterwards.
@@ -34,9 +36,21 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 		r.tellCaller()
 		return tally, nil
 	}
+	if isUnmet(err) {
+		return Tally{}, err
+	}
 	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
 	wasInDoubt := isTransient(err)
-	if tally, err = s.store.Delete(ctx, r); err != nil {
+	tally, err = s.store.Delete(ctx, r)
+	if wasInDoubt && isUnmet(err) && r.Part == 0 {
+		// It may have been this very revocation that signed the caller out.
+		if tally, countErr := s.store.Recount(ctx, r.Entry.ID); countErr == nil && tally.Live > 0 {
+			l.recorded = tally
+			r.tellCaller()
+			return tally, nil
+		}
+	}
+	if err != nil {
 		// The failed Revoke may have been committed. If earlier parts were recorded, their entry is about
 		// to be written and needs a recount. If none were, the cron writes it from the history.
 		l.isDoubtful = l.isDoubtful || l.recorded.Live > 0
@@ -78,7 +92,7 @@ func (s *Service) audit(ctx context.Context, entry Entry, l ledger) {
 	if len(entries) == 0 {
 		return
 	}
-	err := s.store.Append(ctx, entries, s.Webhook.isOn(), auditPatience)
+	err := s.store.Append(precondition.Waive(ctx), entries, s.Webhook.isOn(), auditPatience)
 	s.host.After(ctx, func(ctx context.Context) {
 		for _, e := range entries {
 			s.log.InfoContext(ctx, "sessions revoked", e.attrs()...)

@@ -99,12 +99,22 @@ func (s *Service) Records(ctx context.Context, caller *Caller, filter RecordFilt
 }
 
 func (s *Service) records(ctx context.Context, caller *Caller, filter RecordFilter) ([]Record, int, error) {
-	filter.TenantID = cmp.Or(filter.TenantID, caller.Tenant.ID)
-	if caller.Tenant.ID != Deployment.ID && filter.TenantID != caller.Tenant.ID {
+	if !filter.confineTo(caller) {
 		return nil, 0, nil
 	}
 	w := s.Policy.Window(s.now())
 	records, total, err := s.store.Records(ctx, filter, w)
+	return judged(records, filter.TenantID, w), total, err
+}
+
+// confineTo keeps the filter within the caller's tenant. It reports false if the filter names another.
+func (f *RecordFilter) confineTo(caller *Caller) bool {
+	f.TenantID = cmp.Or(f.TenantID, caller.Tenant.ID)
+	return caller.Tenant.ID == Deployment.ID || f.TenantID == caller.Tenant.ID
+}
+
+// judged completes stored records with their state, as that tenant may see them.
+func judged(records []Record, tenantID string, w Window) []Record {
 	for i := range records {
 		r := &records[i]
 		if !r.CutOffAt.IsZero() {
@@ -112,9 +122,9 @@ func (s *Service) records(ctx context.Context, caller *Caller, filter RecordFilt
 		}
 		r.Live = r.RevokedAt.IsZero() && w.IsLive(&r.Session)
 		// A member's active organization may be another tenant, which is not this caller's to know.
-		r.OrganizationID = cmp.Or(filter.TenantID, r.OrganizationID)
+		r.OrganizationID = cmp.Or(tenantID, r.OrganizationID)
 	}
-	return records, total, err
+	return records
 }
 
 // Record returns one of the tenant's sessions, if it is in one of those states. It needs sessions:read.

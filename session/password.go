@@ -51,6 +51,21 @@ func passwordLength(password string) (units int) {
 	return units
 }
 
+// A HashQueue is a Host that makes password hashes take turns, since each holds the thread.
+// Its Scrypt waits for a turn by itself, and gives ErrOverloaded when too many are waiting.
+type HashQueue interface {
+	// AwaitHashTurn waits as Scrypt does. Once a request has had a turn, it is refused no other.
+	AwaitHashTurn(ctx context.Context) error
+}
+
+// awaitHashTurn comes before a hash that runs in Go, and before anything that a refused hash must not leave behind.
+func (s *Service) awaitHashTurn(ctx context.Context) error {
+	if queue, ok := s.host.(HashQueue); ok {
+		return queue.AwaitHashTurn(ctx)
+	}
+	return nil
+}
+
 // scrypt returns salt:key, with Better Auth's parameters. The salt is used as hex text.
 func (s *Service) scrypt(ctx context.Context, password, salt string) (string, error) {
 	key, err := s.host.Scrypt(ctx, password, salt, 16384, 16, 1, 64)
@@ -88,6 +103,9 @@ func (s *Service) verifyPassword(ctx context.Context, userID, password, stored s
 
 // verifyImported is verifyPassword for a bcrypt hash.
 func (s *Service) verifyImported(ctx context.Context, userID, password, stored string) (string, error) {
+	if err := s.awaitHashTurn(ctx); err != nil {
+		return "", err
+	}
 	if isRight := bcrypt.CompareHashAndPassword([]byte(stored), []byte(password)) == nil; !isRight {
 		return "", nil
 	}

@@ -6,6 +6,8 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // A Subject is who a grant is for: a role, or a user by id.
@@ -124,6 +126,9 @@ func (s *Service) Grant(ctx context.Context, caller *Caller, to Grantee, p Permi
 	if err != nil {
 		return err
 	}
+	if subject.Type == SubjectUser {
+		ctx = precondition.Require(ctx, func(c *precondition.Condition) { c.Recipient, c.IsMember = subject.Name, true })
+	}
 	return s.store.AddGrants(ctx, caller.Tenant.ID, subject, p, entry.At, &entry)
 }
 
@@ -150,13 +155,19 @@ func (s *Service) TakeBackGrants(ctx context.Context, caller *Caller, from Grant
 // formerMember finds a user by their grants in the tenant. The app can remove a
 // member without Curfew, and what it leaves behind would return with them.
 func (s *Service) formerMember(ctx context.Context, caller *Caller, ref UserRef) (Subject, error) {
-	grants, err := s.store.Grants(ctx, caller.Tenant.ID)
-	for _, g := range grants {
-		if g.Subject == (Subject{SubjectUser, ref.ID}) || (ref.Email != "" && strings.EqualFold(g.UserEmail, ref.Email)) {
-			return g.Subject, nil
+	if ref.ID == "" {
+		user, err := s.findUser(ctx, ref, Deployment.ID)
+		if err != nil {
+			return Subject{}, err
 		}
+		ref.ID = user.ID
 	}
-	return Subject{}, cmp.Or[error](err, ErrUserNotFound)
+	subject := Subject{SubjectUser, ref.ID}
+	grants, _, err := s.lists().ScanGrants(ctx, caller.Tenant.ID, subject, Page{Limit: 1}, Scan{})
+	if len(grants) == 0 {
+		return Subject{}, cmp.Or[error](err, ErrUserNotFound)
+	}
+	return subject, nil
 }
 
 // GrantStore holds grants.

@@ -49,6 +49,8 @@ type Service struct {
 	now    func() time.Time
 	signer *Signer
 	access *accessKey
+	// noAddressLoggedAt is when ClientBucket last wrote to the log.
+	noAddressLoggedAt time.Time
 }
 
 // NewService returns a Service. It does no work until it is called.

@@ -5,6 +5,8 @@ import (
 	"context"
 	"slices"
 	"strings"
+
+	"curfew/internal/precondition"
 )
 
 // CreateAdmin makes a user who is an app admin. It is for the command line.
@@ -82,7 +84,7 @@ func (s *Service) SetPasswordOf(ctx context.Context, caller *Caller, ref UserRef
 
 // ConfirmPassword checks the caller's own password, under the throttle of sign-in, and returns its hash.
 func (s *Service) ConfirmPassword(ctx context.Context, caller *Caller, password string) (string, error) {
-	attempt := s.ownAttempt(caller)
+	attempt := s.ownAttempt(ctx, caller)
 	hash, err := s.checkOwnPassword(ctx, caller, password, attempt)
 	if err == nil && attempt.Key != "" {
 		s.warn(ctx, "could not forget wrong passwords", s.store.ForgetFailures(ctx, attempt))
@@ -90,13 +92,17 @@ func (s *Service) ConfirmPassword(ctx context.Context, caller *Caller, password 
 	return hash, err
 }
 
-func (s *Service) ownAttempt(caller *Caller) Attempt {
-	return s.attempt(caller.Actor.Address, strings.ToLower(caller.User.Email))
+func (s *Service) ownAttempt(ctx context.Context, caller *Caller) Attempt {
+	return s.attempt(ctx, caller.Actor.Address, cmp.Or(caller.Session, &Session{}).ID, strings.ToLower(caller.User.Email))
 }
 
-// checkOwnPassword counts the attempt as a failure first, and leaves it so.
+// checkOwnPassword counts the attempt as a failure first, and leaves it so unless the password could not be checked.
 func (s *Service) checkOwnPassword(ctx context.Context, caller *Caller, password string, attempt Attempt) (string, error) {
 	if err := checkOfferedPassword(password); err != nil {
+		return "", err
+	}
+	// An attempt that there is no room to hash must not be counted.
+	if err := s.awaitHashTurn(ctx); err != nil {
 		return "", err
 	}
 	login, err := s.store.ReserveAttempt(ctx, caller.User.ID, attempt)
@@ -107,8 +113,12 @@ func (s *Service) checkOwnPassword(ctx context.Context, caller *Caller, password
 		return "", ErrNoPassword
 	}
 	hash, err := s.verifyPassword(ctx, caller.User.ID, password, login.Hash)
+	if err != nil {
+		s.uncount(ctx, attempt)
+		return "", err
+	}
 	if hash == "" {
-		return "", cmp.Or[error](err, ErrWrongPassword)
+		return "", ErrWrongPassword
 	}
 	return hash, nil
 }
@@ -129,12 +139,14 @@ func (s *Service) ChangeOwnPassword(ctx context.Context, caller *Caller, current
 		return done, err
 	}
 	// Storing the new password lifts the throttle, so no call is spent on that here.
-	old, err := s.checkOwnPassword(ctx, caller, current, s.ownAttempt(caller))
+	attempt := s.ownAttempt(ctx, caller)
+	old, err := s.checkOwnPassword(ctx, caller, current, attempt)
 	if err != nil {
 		return done, err
 	}
 	hash, err := s.HashPassword(ctx, next)
 	if err != nil {
+		s.uncount(ctx, attempt)
 		return done, err
 	}
 	change := AccountChange{
@@ -151,8 +163,10 @@ func (s *Service) ChangeOwnPassword(ctx context.Context, caller *Caller, current
 		return done, err
 	}
 	caller.Ended = false // the device gets a new cookie in place of its old one
-	client.Transient = client.Transient || caller.Session.Transient
-	found, err := s.startSession(ctx, caller.User, hash, client, Attempt{Now: s.now()})
+	isTransient := client.Transient || caller.Session.Transient
+	client.Detail = caller.Session.Detail // it is no new sign-in
+	client.Transient = isTransient
+	found, err := s.startSession(precondition.Waive(ctx), caller.User, hash, client, Attempt{Now: s.now()})
 	if found == nil { // with no error, another change came first
 		return done, cmp.Or[error](err, ErrWrongPassword)
 	}

@@ -72,7 +72,7 @@ func (s *Service) SignIn(ctx context.Context, email, password string, client Cli
 		return nil, ErrInvalidEmail
 	}
 	email = strings.ToLower(email)
-	attempt := s.attempt(client.Address, email)
+	attempt := s.attempt(ctx, client.Address, "", email)
 	attempt.Language = client.Language
 	login, err := s.checkPassword(ctx, email, password, attempt, client.Address)
 	if err != nil {

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"strings"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // A Tenant is a Better Auth organization. Its code is the slug, and its
@@ -107,6 +109,7 @@ func (s *Service) putMember(ctx context.Context, caller *Caller, code string, re
 	if err != nil {
 		return Member{}, err
 	}
+	ctx = precondition.Require(ctx, func(c *precondition.Condition) { c.TenantID, c.Recipient = caller.Tenant.ID, user.ID })
 	member := Member{User: *user, Role: role}
 	entry := s.entry(caller, ActionMemberSet, user.ID, role)
 	if !onlyNew {

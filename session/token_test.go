@@ -64,7 +64,7 @@ func TestAccessTokens(t *testing.T) {
 	s := accessService()
 	key := s.access.load().private
 	token := func(method jwt.SigningMethod, key any, name string, value any) string {
-		claims := jwt.MapClaims{"aud": accessAudience, "sid": "session", "exp": noon.Unix() + 1}
+		claims := jwt.MapClaims{"aud": OwnAudience, "sid": "session", "exp": noon.Unix() + 1}
 		if claims[name] = value; value == nil {
 			delete(claims, name)
 		}
@@ -98,7 +98,7 @@ func TestAnotherLibraryReadsAnAccessToken(t *testing.T) {
 	text, _ := s.IssueAccessToken(&Caller{User: &User{ID: "user"}, Session: &Session{ID: "session"}}, "https://example.com")
 	token, err := jwt.Parse(text, func(*jwt.Token) (any, error) { return s.access.load().private.Public(), nil },
 		jwt.WithTimeFunc(s.now), jwt.WithStrictDecoding(), jwt.WithExpirationRequired(),
-		jwt.WithAudience(accessAudience), jwt.WithIssuer("https://example.com"), jwt.WithSubject("user"))
+		jwt.WithAudience(OwnAudience), jwt.WithIssuer("https://example.com"), jwt.WithSubject("user"))
 	if err != nil || token.Header["kid"] != s.PublicKey().ID {
 		t.Fatal(token, err)
 	}

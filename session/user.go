@@ -4,6 +4,8 @@ import (
 	"context"
 	"strings"
 	"time"
+
+	"curfew/internal/precondition"
 )
 
 // A UserRef names a user by id, or else by email.
@@ -93,6 +95,14 @@ func (s *Service) changeUser(ctx context.Context, caller *Caller, change UserCha
 	} else {
 		_, err = apply(&entry)
 	}
+	if isTransient(err) && change.Role.Valid && change.UserID == caller.Actor.ID {
+		// A caller who has stepped down is allowed no second try, so only the row can say whether the first was committed.
+		if user, _ := s.store.FindUser(ctx, UserRef{ID: change.UserID}, Deployment.ID); user != nil && user.Role == change.Role {
+			changed, err = ChangedUser{User: user, Applied: true, Impersonates: change.LosesAdmin}, nil
+		}
+	}
+	// What follows takes away copies of rights that the user has lost. The user may be the caller.
+	ctx = precondition.Waive(ctx)
 	switch {
 	case err != nil:
 		return nil, err

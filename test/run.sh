@@ -6,6 +6,7 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 . scripts/env.sh
+. test/sandbox.sh
 
 build=true with_go=true paths=() options=()
 for argument in "$@"; do
@@ -50,6 +51,8 @@ cores=$(node -p 'Math.min(Math.max(os.availableParallelism(), 2), 6)')
 status=0
 run() { "$@" || status=1; }
 [ ${#go_tests[@]} = 0 ] || run go test "${go_tests[@]}" ${options[@]+"${options[@]}"}
-[ ${#node_tests[@]} = 0 ] || run node --test --test-concurrency="$cores" ${options[@]+"${options[@]}"} "${node_tests[@]}"
-[ ${#browser_tests[@]} = 0 ] || run playwright test -c test/browser "${browser_tests[@]}" ${options[@]+"${options[@]}"}
+[ ${#node_tests[@]} = 0 ] ||
+  run sandboxed node --test --test-concurrency="$cores" ${options[@]+"${options[@]}"} "${node_tests[@]}"
+[ ${#browser_tests[@]} = 0 ] ||
+  run sandboxed playwright test -c "$PWD/test/browser" "${browser_tests[@]}" ${options[@]+"${options[@]}"}
 exit $status

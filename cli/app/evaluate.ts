@@ -77,7 +77,7 @@ export class Evaluator {
       case "MemberExpression":
       case "OptionalMemberExpression": {
         const name = this.#key(place, node.property, node.computed);
-        return name === undefined ? UNKNOWN : this.#member(of(node.object), name);
+        return name === undefined ? UNKNOWN : this.#member(of(node.object), name, isProcessEnv(node.object));
       }
       case "Identifier":
         return node.name === "undefined" ? undefined : this.#named(place, node.name);
@@ -93,11 +93,11 @@ export class Evaluator {
     return typeof name === "string" ? name : undefined;
   }
 
-  #member(object: Value, name: string): Value {
+  #member(object: Value, name: string, isFromProcess = false): Value {
     if (object instanceof Fields && object.has(name)) return object.get(name);
     if (!VARIABLE.test(name)) return UNKNOWN;
     const value = this.#vars[name];
-    if (value === undefined) return new Variable(name);
+    if (value === undefined) return new Variable(name, isFromProcess);
     return Array.isArray(value) ? value.map(String) : typeof value === "object" ? UNKNOWN : value;
   }
 
@@ -105,7 +105,8 @@ export class Evaluator {
     const declared = this.#names.find(place, name);
     // SvelteKit and Astro give out variables as a module's exports.
     if (!declared || "imported" in declared) return this.#member(UNKNOWN, declared?.imported ?? name);
-    return declared.field ? this.#member(this.value(declared), declared.field) : this.value(declared);
+    if (!declared.field) return this.value(declared);
+    return this.#member(this.value(declared), declared.field, isProcessEnv(declared.node));
   }
 
   #object(place: Place, { properties }: ObjectExpression): Fields {
@@ -154,6 +155,11 @@ export class Evaluator {
 
 const isFunction = (node: Node): node is FunctionNode => "params" in node && "body" in node;
 
+function isProcessEnv(node: Node): boolean {
+  const isNamed = (part: Node, name: string) => part.type === "Identifier" && part.name === name;
+  return node.type === "MemberExpression" && isNamed(node.object, "process") && isNamed(node.property, "env");
+}
+
 function add(left: Value, right: Value): Value {
   if (typeof left === "number" && typeof right === "number") return left + right;
   const isText = (value: Value) => typeof value === "string" || typeof value === "number";
@@ -162,6 +168,9 @@ function add(left: Value, right: Value): Value {
 
 function logical(operator: "&&" | "||" | "??", left: Value, right: Value): Value {
   if (operator === "&&") return isUnknown(left) ? either(right, undefined) : left && right;
+  // With a fallback from elsewhere, the value no longer depends on process.env. One that is written out is no real value.
+  const isFromElsewhere = right instanceof Variable ? !right.isFromProcess : isUnknown(right);
+  if (left instanceof Variable && isFromElsewhere) return new Variable(left.name);
   // A variable that is not in the configuration may be a secret, so the fallback after it says nothing.
   return operator === "||" ? left || right : (left ?? right);
 }

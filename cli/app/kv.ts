@@ -4,7 +4,7 @@ import { relative } from "node:path";
 import type { Backend } from "../backend.ts";
 import { openBindings } from "../database.ts";
 import { explain } from "../terminal.ts";
-import type { App } from "./locate.ts";
+import type { App } from "./app.ts";
 
 /** How many users' sessions are read from each namespace. Each is a call to Cloudflare. */
 const SAMPLE = 200;

@@ -6,25 +6,42 @@ import type { Options, Values } from "../command.ts";
 import type { Project } from "../project.ts";
 import { UsageError } from "../terminal.ts";
 import { findConfig, readWorker, textOf, type Worker } from "../wrangler-config.ts";
-import { type AuthOptions, readAuthOptions } from "./auth-options.ts";
+import type { App } from "./app.ts";
+import { readAuthOptions } from "./auth-options.ts";
+import { sourceOfBuilt } from "./built.ts";
+import { findNeighbours } from "./neighbours.ts";
+import { findRefusals, sharedEntries } from "./settings.ts";
 import { readPackage } from "./source.ts";
-
-export interface App extends Worker {
-  /** Absent if the source does not show them. */
-  auth?: AuthOptions;
-}
 
 export const appOptions = {
   from: { value: "path", help: "The folder or wrangler configuration of the app (default: APP_CONFIG)" },
   "from-env": { value: "name", help: "The app's wrangler environment (default: APP_CONFIG_ENV, for APP_CONFIG's app)" },
 } as const satisfies Options;
 
-const withOptions = (worker: Worker): App => ({ ...worker, auth: readAuthOptions(worker) });
+async function examineWorker(worker: Worker): Promise<App> {
+  const app: App = {
+    ...worker,
+    auth: readAuthOptions(worker),
+    neighbours: await findNeighbours(worker),
+    refusals: new Map(),
+  };
+  return { ...app, refusals: await findRefusals(sharedEntries(app)) };
+}
 
 /** Wrangler's warnings about the app's configuration are for the app's own commands to give. */
 const readQuietly = (path: string, env?: string) => readWorker(path, env, { hideWarnings: true });
 
-export const readApp = async (path: string, env?: string) => withOptions(await readQuietly(path, env));
+/** A configuration that a build wrote stands for the one that it was made from, which has the source beside it. */
+export async function readApp(path: string, env?: string): Promise<App> {
+  const file = configFileAt(path);
+  const source = file && (await sourceOfBuilt(file));
+  if (!source) return examineWorker(await readQuietly(path, env));
+  if (source.path && existsSync(source.path)) return examineWorker(await readQuietly(source.path, env || source.env));
+  // The build may have been made on another machine.
+  const built = await readQuietly(path, env).catch(() => undefined);
+  if (!built) throw new Error(`${path} was written by a build. Name the app's own wrangler configuration instead.`);
+  return examineWorker(built);
+}
 
 /** The path that APP_CONFIG names. It may not exist, as in a checkout that has Curfew's folder alone. */
 export function appConfigOf({ folder, config }: Project): string | undefined {
@@ -64,7 +81,7 @@ async function findInParent({ folder, upstream }: Project): Promise<App | undefi
   const read = (env: string) => (path ? readQuietly(path, env).catch(() => undefined) : undefined);
   for (const env of ["", ...((await read(""))?.config.definedEnvironments ?? [])]) {
     const worker = await read(env);
-    if (worker && worker.config.name === upstream) return withOptions(worker);
+    if (worker && worker.config.name === upstream) return examineWorker(worker);
   }
   return undefined;
 }

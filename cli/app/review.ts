@@ -1,20 +1,27 @@
 // What the app's configuration and source mean for revocation, with Curfew in front of it.
 
 import { existsSync } from "node:fs";
-import { join, relative } from "node:path";
+import { join } from "node:path";
 import type { Findings } from "../findings.ts";
-import { exposureOf, routesOf, textOf } from "../wrangler-config.ts";
+import { textOf } from "../wrangler-config.ts";
+import type { App } from "./app.ts";
 import { plugin } from "./auth-options.ts";
-import type { App } from "./locate.ts";
-import { appValue, baseURL, type Duties, itemsOf, optionOf, SHARED, trustedOrigins } from "./settings.ts";
+import { reviewProcessEnv } from "./default-secret.ts";
+import {
+  appValue,
+  baseURL,
+  copiesOf,
+  type Duties,
+  type Front,
+  itemsOf,
+  optionOf,
+  placeOf,
+  SHARED,
+  trustedOrigins,
+} from "./settings.ts";
 import { readPackage, readText } from "./source.ts";
 import { at, isOpen, isUnknown } from "./value.ts";
-
-/** Curfew's side: the Worker that it forwards to, and its variables. */
-export interface Front {
-  upstream?: string;
-  vars: Record<string, unknown>;
-}
+import { reviewWaysRound } from "./ways-round.ts";
 
 export const STORE_SESSIONS =
   "Set session.storeSessionInDatabase to true in the app, add the session table if its schema has none, and deploy " +
@@ -24,14 +31,16 @@ export const pagesRefusal = ({ configPath }: App) =>
   `${configPath} is a Pages project, which cannot be bound as UPSTREAM. Move the app to a Worker with static assets ` +
   "first: https://developers.cloudflare.com/workers/static-assets/migration-guides/migrate-from-pages/";
 
-export const placeOf = ({ auth }: App) => auth && `${relative(".", auth.file)}:${auth.line}`;
-
 export function reviewApp(app: App, front: Front, found: Findings): void {
   if (app.config.pages_build_output_dir !== undefined) found.problem(pagesRefusal(app));
   reviewReading(app, found);
+  reviewProcessEnv(app, found);
   reviewStorage(app, front, found);
   reviewSettings(app, front, found);
   reviewOrigins(app, front, found);
+  for (const refusal of app.refusals.values()) {
+    found.advise(`Curfew does without one of the app's settings, which it would refuse. ${refusal}.`);
+  }
   reviewWaysRound(app, front, found);
   reviewPlugins(app, found);
   reviewDrizzle(app, found);
@@ -49,12 +58,6 @@ function reviewReading(app: App, found: Findings): void {
       `Some options at ${placeOf(app)} are known only when the app runs. Check whether they hold ${UNSEEN}.`,
     );
   }
-}
-
-/** The copies of a session that the app trusts without reading D1. */
-function copiesOf(app: App): string[] {
-  const copies = { "cookie cache": "session.cookieCache.enabled", "secondary storage": "secondaryStorage" };
-  return Object.entries(copies).flatMap(([name, option]) => (optionOf(app, option) ? [name] : []));
 }
 
 function reviewStorage(app: App, { upstream }: Front, found: Findings): void {
@@ -110,37 +113,12 @@ function reviewOrigins(app: App, { vars }: Front, found: Findings): void {
   const { origins, isComplete } = trustedOrigins(app);
   const ours = [...itemsOf(vars.BETTER_AUTH_TRUSTED_ORIGINS), URL.parse(textOf(vars.BETTER_AUTH_URL))?.origin];
   const theirs = new Set([...origins, ...[baseURL(app)?.origin ?? []].flat()]);
-  const missing = [...theirs].filter((origin) => !ours.includes(origin));
+  const missing = [...theirs].filter((origin) => !ours.includes(origin) && !app.refusals.has(origin));
   const effect = "to BETTER_AUTH_TRUSTED_ORIGINS, or revocations from there get a 403";
   if (missing.length > 0) found.advise(`The app trusts ${missing.join(", ")}. Add that ${effect}.`);
   if (!isComplete && !vars.BETTER_AUTH_TRUSTED_ORIGINS) {
     found.advise(`Some of the app's trustedOrigins are known only when it runs. Add them ${effect}.`);
   }
-}
-
-function reviewWaysRound(app: App, { upstream }: Front, found: Findings): void {
-  if (!upstream) return;
-  const copies = copiesOf(app).join(" and ");
-  const effect = copies
-    ? `There, its ${copies} can keep a revoked session working.`
-    : "There, a session that is past Curfew's policy, or cut off with its tenant, works until its row is deleted.";
-  const routes = routesOf(app.config);
-  const exposed = Object.entries(exposureOf(app.config)).flatMap(([name, isOn]) => (isOn ? [name] : []));
-  const file = relative(".", app.configPath);
-  if (routes.length > 0) {
-    found.advise(
-      `The app answers at ${routes.join(", ")} without Curfew. ${effect} Once Curfew is deployed, move those routes ` +
-        `from ${file} to Curfew's configuration, and leave workers_dev = false and preview_urls = false in their place.`,
-    );
-  }
-  if (exposed.length > 0) {
-    found.advise(
-      `The app answers on workers.dev without Curfew. ${effect} Once people come through Curfew, set ` +
-        `${exposed.map((name) => `${name} = false`).join(" and ")} in ${file}.`,
-    );
-  }
-  if (routes.length + exposed.length === 0)
-    found.approve("The app has no address of its own, so no request goes round Curfew.");
 }
 
 /** Plugins whose tokens are checked with no look at a session, and a table that gives each away. */

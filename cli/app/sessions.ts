@@ -3,8 +3,8 @@
 import type { Backend, Diagnosis } from "../backend.ts";
 import type { Findings } from "../findings.ts";
 import { counted } from "../terminal.ts";
+import type { App } from "./app.ts";
 import { type Sample, sampleKV } from "./kv.ts";
-import type { App } from "./locate.ts";
 import { STORE_SESSIONS } from "./review.ts";
 import { optionOf } from "./settings.ts";
 

@@ -8,7 +8,8 @@ import { decode } from "../text.ts";
 import { findConfig } from "../wrangler-config.ts";
 
 const EXTENSIONS = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs"];
-const NOT_SOURCE = /^(\..*|node_modules|dist|build|out|coverage|public|tests?|__tests__|__mocks__|e2e|examples?)$/;
+export const NOT_SOURCE =
+  /^(\..*|node_modules|dist|build|out|coverage|public|tests?|__tests__|__mocks__|e2e|examples?)$/;
 const NOT_RUN = /\.(d|test|spec|min)\.\w+$/;
 /** Anything larger is a bundle. */
 const LARGEST_FILE = 500_000;
@@ -25,18 +26,27 @@ export function sourceFiles(folder: string): string[] {
 }
 
 /** A folder that is closed to this user, such as a container's volume, is not the app's source. */
-function entriesOf(folder: string) {
+export function entriesOf(folder: string) {
   try {
     return readdirSync(folder, { withFileTypes: true });
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "EACCES") return [];
+    // macOS answers EPERM for the folders that it protects.
+    if (["EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
     throw error;
   }
 }
 
 export const readText = (path: string) => decode(readFileSync(path));
 
-export function readPackage(folder: string): { scripts?: object; dependencies?: object; devDependencies?: object } {
+interface Package {
+  version?: string;
+  scripts?: object;
+  dependencies?: object;
+  devDependencies?: object;
+  workspaces?: unknown;
+}
+
+export function readPackage(folder: string): Package {
   try {
     return JSON.parse(readText(join(folder, "package.json"))) ?? {};
   } catch {
@@ -44,12 +54,17 @@ export function readPackage(folder: string): { scripts?: object; dependencies?: 
   }
 }
 
+/** The folder of a package, as the app would load it. */
+export function installedPackage(folder: string, name: string): string | undefined {
+  const lookIn = createRequire(join(folder, "package.json")).resolve.paths("any") ?? [];
+  return lookIn.map((modules) => join(modules, name)).find(existsSync);
+}
+
 /** The folders of the packages that the app takes from its own monorepo. They are links out of node_modules. */
 export function workspacePackages(folder: string): string[] {
   const { dependencies, devDependencies } = readPackage(folder);
-  const lookIn = createRequire(join(folder, "package.json")).resolve.paths("any") ?? [];
   return Object.keys({ ...dependencies, ...devDependencies })
-    .flatMap((name) => lookIn.map((modules) => join(modules, name)).find(existsSync) ?? [])
+    .flatMap((name) => installedPackage(folder, name) ?? [])
     .map((path) => realpathSync(path))
     .filter((path) => !path.split(sep).includes("node_modules"));
 }

@@ -17,9 +17,12 @@ export class Call {
 /** A variable or secret that the app's wrangler configuration gives no value. */
 export class Variable {
   name: string;
+  /** Set if it is read from process.env, which not every Worker has filled. */
+  isFromProcess: boolean;
 
-  constructor(name: string) {
+  constructor(name: string, isFromProcess = false) {
     this.name = name;
+    this.isFromProcess = isFromProcess;
   }
 }
 

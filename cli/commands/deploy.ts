@@ -1,8 +1,10 @@
-import { createDatabase, databaseName, findDatabase } from "../account.ts";
-import { type App, appOptions, findApp } from "../app/locate.ts";
+import { createDatabase, databaseName, findDatabase, LOCATIONS } from "../account.ts";
+import type { App } from "../app/app.ts";
+import { appOptions, findApp } from "../app/locate.ts";
 import { reviewSessions } from "../app/sessions.ts";
 import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
+import { requireCurfewWorker } from "../entry.ts";
 import {
   diagnose,
   listSecretNames,
@@ -15,11 +17,12 @@ import {
 } from "../examine.ts";
 import { bullets, Findings, sections } from "../findings.ts";
 import { applyMigrations, describeLost, planMigrations } from "../migrations.ts";
-import { loadProject, type Project, projectOptions, requireCurfewWorker } from "../project.ts";
+import { loadProject, type Project, projectOptions } from "../project.ts";
+import { reviewProtections } from "../protections.ts";
 import { scratchFile } from "../scratch.ts";
 import { isUsable, LENGTHEN_APP_SECRET, newSecret, SECRET, SECRETS, SHORTEST_SECRET, secretNameIn } from "../secret.ts";
 import { askForSecret } from "../secret-input.ts";
-import { say, warn } from "../terminal.ts";
+import { say, UsageError, warn } from "../terminal.ts";
 import { upload } from "../upload.ts";
 import { runWrangler } from "../wrangler.ts";
 
@@ -31,6 +34,10 @@ A Worker with no ${SECRET} or ${SECRETS} gets a random secret. For an existing a
 database it is asked for instead, or read from standard input. A secret that is there is never replaced.`,
   options: {
     "dry-run": { help: "Print the steps and bundle the Worker, leaving the account alone" },
+    location: {
+      value: "region",
+      help: `Where to create the database: ${LOCATIONS.join(", ")} (default: near this machine)`,
+    },
     "allow-sign-out": { help: "Deploy although some of the app's live sessions may not be in the database" },
     ...appOptions,
     ...projectOptions,
@@ -38,19 +45,23 @@ database it is asked for instead, or read from standard input. A secret that is 
   async run({ options }) {
     const project = await loadProject(options);
     requireCurfewWorker(project);
+    checkLocation(project, options.location);
     const app = await findApp(project, options);
     const found = new Findings();
     reviewUpload(project, found);
     reviewFiles(project, app, found);
     refuseFor(found);
     if (options["dry-run"]) {
-      printSteps(project);
+      printSteps(project, options.location);
       say(sections(found));
       return runWrangler(project, ["deploy", "--dry-run"]);
     }
 
     const secrets = await listSecretNames(project, app);
-    const remoteId = (await findDatabase(project)) ?? (await makeDatabase(project));
+    const existing = await findDatabase(project);
+    if (existing && options.location)
+      warn(`--location has no effect: ${databaseName(project)} exists, and stays where it is.`);
+    const remoteId = existing ?? (await makeDatabase(project, options.location));
     const added = await withBackend(project, { remoteId }, (backend) =>
       prepare(backend, { app, secrets, found, maySignOut: options["allow-sign-out"] }),
     );
@@ -65,9 +76,9 @@ database it is asked for instead, or read from standard input. A secret that is 
   },
 });
 
-function refuseFor({ problems }: Findings): void {
-  if (problems.length === 0) return;
-  throw new Error(`The Worker was not deployed:\n${bullets(problems)}`);
+function refuseFor({ blocking }: Findings): void {
+  if (blocking.length === 0) return;
+  throw new Error(`The Worker was not deployed:\n${bullets(blocking)}`);
 }
 
 /** What would make the upload replace the wrong Worker, or one that works with one that cannot. */
@@ -89,21 +100,34 @@ function reviewUpload({ upstream, config, configPath }: Project, found: Findings
   }
 }
 
-function printSteps(project: Project): void {
+function checkLocation({ database, configPath }: Project, location?: string): void {
+  if (location && !LOCATIONS.includes(location))
+    throw new UsageError(`--location takes one of ${LOCATIONS.join(", ")}.`);
+  if (location && database.jurisdiction) {
+    throw new UsageError(`D1 would ignore --location, as ${configPath} gives the database a jurisdiction. Choose one.`);
+  }
+}
+
+function whereToCreate({ database }: Project, location?: string): string {
+  const region = database.jurisdiction ?? location;
+  return region ? `in ${region}` : "near this machine";
+}
+
+function printSteps(project: Project, location?: string): void {
   const { isAdopted, database, config } = project;
   const mayCreate = !isAdopted && !database.database_id;
   say(`A real run would:
-  1. use the database ${databaseName(project)}${mayCreate ? ", creating it if the account has none of that name" : ""}
+  1. use the database ${databaseName(project)}${mayCreate ? `, creating it if the account has none of that name, ${whereToCreate(project, location)}` : ""}
   2. apply the pending migrations${isAdopted ? ", leaving the app's tables alone" : ""}
   3. ${isAdopted ? "ask for the app's" : "make a random"} ${SECRET}, unless the Worker has one
   4. deploy the Worker ${config.name}, unless the database or the settings have a problem`);
 }
 
-async function makeDatabase(project: Project): Promise<string> {
+async function makeDatabase(project: Project, location?: string): Promise<string> {
   const name = databaseName(project);
   if (project.isAdopted) throw new Error(`The account has no database named ${name}. Check it against the app's.`);
-  const id = await createDatabase(project);
-  say(`Created the database ${name}`);
+  const id = await createDatabase(project, location);
+  say(`Created the database ${name}, ${whereToCreate(project, location)}`);
   return id;
 }
 
@@ -131,13 +155,14 @@ async function prepare(backend: Backend, { app, secrets, found, maySignOut }: De
 
   const diagnosis = await diagnose(backend, secrets.own);
   found.problems.push(...diagnosis.problems);
-  reviewDeployedSecrets(project, { ...secrets, own: [...secrets.own, ...Object.keys(added ?? {})] }, found);
+  reviewDeployedSecrets(project, { ...secrets, own: [...secrets.own, ...Object.keys(added ?? {})] }, app, found);
   // Wrangler lets a variable replace the secret of its name, and asks first only if it has a terminal.
   for (const name of secrets.own.filter((name) => name in project.config.vars)) {
     found.problem(`${name} under [vars] would replace the Worker's secret of that name. Take it out.`);
   }
   refuseFor(found);
   reviewFeatures(project, names, found);
+  reviewProtections(backend, diagnosis, secrets.own, found);
   reviewTables(diagnosis, app, found);
   return added;
 }

@@ -1,6 +1,7 @@
-import { type App, appOptions, findApp } from "../app/locate.ts";
-import { placeOf } from "../app/review.ts";
+import type { App } from "../app/app.ts";
+import { appOptions, findApp } from "../app/locate.ts";
 import { reviewSessions } from "../app/sessions.ts";
+import { placeOf } from "../app/settings.ts";
 import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
@@ -12,6 +13,7 @@ import {
   reviewFeatures,
   reviewFiles,
   reviewLocalSecret,
+  reviewPasswords,
   reviewTables,
 } from "../examine.ts";
 import { Findings, sections } from "../findings.ts";
@@ -19,6 +21,7 @@ import { describeLost, describePending, planMigrations } from "../migrations.ts"
 import { impliesRemote, parseTarget } from "../probe/client.ts";
 import { probe, type Step } from "../probe/probe.ts";
 import { loadProject } from "../project.ts";
+import { reviewProtections } from "../protections.ts";
 import { counted, say, UsageError } from "../terminal.ts";
 
 interface Report extends Pick<Findings, "problems" | "advice" | "safe"> {
@@ -67,7 +70,7 @@ export async function examine(backend: Backend, app?: App, target?: URL): Promis
   found.advice.push(...diagnosis.advice);
   const canProbe = found.problems.length === 0;
 
-  if (secrets) reviewDeployedSecrets(project, secrets, found);
+  if (secrets) reviewDeployedSecrets(project, secrets, app, found);
   else await reviewLocalSecret(backend, app, found);
   if (!project.config.triggers.crons?.length) {
     found.problem(
@@ -77,7 +80,9 @@ export async function examine(backend: Backend, app?: App, target?: URL): Promis
   }
   reviewFiles(project, app, found);
   reviewFeatures(project, [...namesOf(backend.vars), ...(secrets?.own ?? [])], found);
+  reviewProtections(backend, diagnosis, secrets?.own ?? [], found);
   reviewTables(diagnosis, app, found);
+  if (diagnosis.problems.length === 0) await reviewPasswords(backend, app, found);
   await reviewSessions(backend, diagnosis, app, found);
 
   const report: Report = { layout: diagnosis.layout, app: (app && placeOf(app)) ?? null, ...found };

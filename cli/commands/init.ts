@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve, sep } from "node:path";
-import { type App, readApp, stateFolderOf } from "../app/locate.ts";
-import { pagesRefusal, placeOf, reviewApp } from "../app/review.ts";
-import { sharedLocalVars, sharedVars } from "../app/settings.ts";
+import type { App } from "../app/app.ts";
+import { readApp, stateFolderOf } from "../app/locate.ts";
+import { pagesRefusal, reviewApp } from "../app/review.ts";
+import { placeOf, sharedLocalVars, sharedVars } from "../app/settings.ts";
 import { defineCommand, type Options, type Values } from "../command.ts";
 import { Findings, sections } from "../findings.ts";
 import { ignores } from "../gitignore.ts";
@@ -11,12 +12,15 @@ import { packageRoot } from "../package.ts";
 import { SECRET, SECRETS, secretNameIn, signingSecret } from "../secret.ts";
 import { type Settings, wranglerToml } from "../template.ts";
 import { say, UsageError, warn } from "../terminal.ts";
+import { problemsWith } from "../wasm.ts";
 import { type Exposure, exposureOf, findConfig } from "../wrangler-config.ts";
 
 const options = {
   name: { value: "name", help: "The Worker's name (default: curfew, or <upstream>-curfew)" },
   "database-name": { value: "name", help: "The D1 database's name (default: the Worker's)" },
   "database-id": { value: "id", help: "The D1 database's id, if it exists already" },
+  url: { value: "url", help: "The address at which people will open it (default: the app's base URL)" },
+  "mail-from": { value: "address", help: "Turn mail on, with that sender. It needs the address, as from --url" },
   scale: { help: "Send session checks through Durable Objects, for a deployment with many isolates" },
   adopt: { help: "Share the database and the secret of an existing Better Auth app" },
   from: { value: "path", help: "With --adopt: the app's folder or wrangler configuration, to read the rest from" },
@@ -26,7 +30,7 @@ const options = {
 
 const WORKER_NAME = /^[a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?$/;
 
-const IGNORED = ["node_modules/", ".wrangler/", ".dev.vars*", ".env*"];
+const IGNORED = ["node_modules/", ".wrangler/", ".wrangler-*", ".dev.vars*", ".env*"];
 
 /** Curfew forwards to its upstream, so it must not answer anywhere that the app is not known to. */
 const UNEXPOSED: Exposure = { workers_dev: false, preview_urls: false };
@@ -34,7 +38,7 @@ const UNEXPOSED: Exposure = { workers_dev: false, preview_urls: false };
 const NEXT = `Next:
   npx curfew dev                           run it on this machine
   npx curfew admin create you@example.com  make an admin
-  npx curfew deploy                        put it on Cloudflare`;
+  npx curfew deploy                        put it on Cloudflare; --location says where its database goes`;
 
 const APP_SECRET = `No secret was made. ${SECRET} or ${SECRETS} must be the app's own, or neither would accept
 the other's cookies. \`curfew deploy\` asks for it.`;
@@ -56,6 +60,7 @@ export const init = defineCommand({
     checkOptions(options);
     const app = options.from ? await readApp(options.from, options["from-env"]) : undefined;
     const settings = options.adopt ? inFrontOf(app, options) : alone(options);
+    await addMailAndURL(settings, options);
     const localVars = app && (await sharedLocalVars(app));
     const existing = findConfig(folder);
     if (existing) {
@@ -64,8 +69,8 @@ export const init = defineCommand({
     mkdirSync(folder, { recursive: true });
     const pathTo = (path: string) => relative(realpathSync(folder), path).replaceAll(sep, "/");
     const installed = findInstalled(folder);
-    if (app && settings.app) {
-      Object.assign(settings.app.vars, { APP_CONFIG: pathTo(realpathSync(app.configPath)), APP_CONFIG_ENV: app.env });
+    if (app) {
+      Object.assign(settings.vars, { APP_CONFIG: pathTo(realpathSync(app.configPath)), APP_CONFIG_ENV: app.env });
     }
 
     const packagePath = pathTo(installed ?? packageRoot);
@@ -103,13 +108,30 @@ function checkOptions(given: Given): void {
   if (given.name && !WORKER_NAME.test(given.name)) {
     throw new UsageError("--name takes up to 63 lower-case letters, digits and inner hyphens.");
   }
+  if ((URL.parse(given.url ?? "")?.pathname ?? "/") !== "/") {
+    throw new UsageError("--url takes an origin, such as https://auth.example.com, with no path.");
+  }
   if (given["from-env"] && !given.from) throw new UsageError("--from-env goes with --from.");
   if (!given.adopt && (given.from || given.upstream)) throw new UsageError("--from and --upstream go with --adopt.");
 }
 
 function alone(given: Given): Chosen {
   const name = given.name ?? defaultName();
-  return { name, database: { database_name: given["database-name"] ?? name, database_id: given["database-id"] } };
+  return {
+    name,
+    database: { database_name: given["database-name"] ?? name, database_id: given["database-id"] },
+    vars: {},
+  };
+}
+
+async function addMailAndURL(settings: Chosen, { url, "mail-from": mailFrom }: Given): Promise<void> {
+  if (!url && !mailFrom) return;
+  if (url) settings.vars.BETTER_AUTH_URL = url;
+  if (!settings.vars.BETTER_AUTH_URL)
+    throw new UsageError("--mail-from needs --url, from which the links in mail are built.");
+  const problems = await problemsWith({ ...settings.vars, EMAIL_FROM: mailFrom ?? "" });
+  if (problems.length > 0) throw new UsageError(`The Worker would refuse that: ${problems.join("; ")}.`);
+  settings.mailFrom = mailFrom;
 }
 
 function inFrontOf(app: App | undefined, given: Given): Chosen {
@@ -134,7 +156,9 @@ function inFrontOf(app: App | undefined, given: Given): Chosen {
     database,
     accountId: app?.config.account_id,
     exposure: upstream ? exposure : undefined,
-    app: { upstream, vars: app ? sharedVars(app) : {} },
+    placement: app?.config.placement,
+    vars: app ? sharedVars(app) : {},
+    app: { upstream },
   };
 }
 
@@ -153,12 +177,12 @@ function databaseOf({ config: { d1_databases: all }, configPath }: App, name?: s
 
 function reportOn(app: App, settings: Chosen): void {
   const found = new Findings();
-  reviewApp(app, settings.app ?? { vars: {} }, found);
+  reviewApp(app, { ...settings.app, name: settings.name, vars: settings.vars }, found);
   if (app.auth) say(`Read the app's options at ${placeOf(app)}`);
   const data = stateFolderOf(app.folder);
   if (existsSync(data)) say(`Local commands will use the app's data, in ${relative(".", data)}`);
   process.stdout.write(sections(found));
-  if (found.problems.length > 0) warn("`curfew deploy` will refuse until the app's problems are mended.");
+  if (found.blocking.length > 0) warn("`curfew deploy` will refuse until the app's problems are mended.");
 }
 
 /** A deploy replaces the account's Worker of that name, so each app, and each of its environments, gets its own. */

@@ -2,7 +2,7 @@
 
 import { createHmac, randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { App } from "../app/locate.ts";
+import type { App } from "../app/app.ts";
 import { optionOf } from "../app/settings.ts";
 import type { Backend, Diagnosis } from "../backend.ts";
 import { newSecret, signingSecret } from "../secret.ts";

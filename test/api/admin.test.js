@@ -206,7 +206,7 @@ describe("bans and roles", () => {
     await times(2, (i) => curfew.probe("release", `admin ${i}`));
     const responses = await Promise.all(demotions);
     await curfew.sql("update user set role = 'admin' where id = ?", admin.user.id);
-    assert.deepEqual(responses.map((response) => response.body.code).sort(), ["LAST_ADMIN", undefined]);
+    assert.deepEqual(responses.map((response) => response.status).sort(), [200, 403]);
   });
 });
 

@@ -1027,6 +1027,16 @@ describe("intended differences", () => {
     withMail,
   );
   differs(
+    "An address changed by an admin",
+    "one that was verified",
+    async ({ admin }) => {
+      const update = async (data) => ok(await admin.post("admin/update-user", { userId: "member", data }));
+      await update({ emailVerified: true });
+      return (await update({ email: newcomer.email })).emailVerified;
+    },
+    { betterAuth: true, curfew: false },
+  );
+  differs(
     "Signing up with a taken address",
     "where verification is required",
     async ({ anon }) => {

@@ -207,7 +207,7 @@ describe("retries", () => {
     const calls = await curfew.callsDuring(async () => ({ status } = await revokeAll(device)));
     await curfew.setFaults();
     await curfew.cron();
-    const tries = calls.filter((call) => call.sql[0].startsWith(BATCH)).length;
+    const tries = calls.filter((call) => call.sql.some((text) => text.startsWith(BATCH))).length;
     return { status, tries, left: await sessionCount(curfew, device.user) };
   }
   const audited = async ({ user }) => (await auditOf(curfew, user)).map((entry) => entry.count);

@@ -179,13 +179,13 @@ describe("a key that is being made cannot slip past", () => {
       401,
     ],
     "the ban of its parent's maker": [(f) => f.child, (f) => ban(f.maker.user, { revokeKeys }), 401],
-    "its maker's ban": [(f) => f.maker, (f) => ban(f.maker.user, { revokeKeys }), 403],
+    "its maker's ban": [(f) => f.maker, (f) => ban(f.maker.user, { revokeKeys }), 401],
     "a ban whose sessions remain": [
       (f) => f.maker,
       (f) => curfew.sql("update user set banned = 1 where id = ?", f.maker.user.id),
-      403,
+      401,
     ],
-    "its impersonator's ban": [posing, (_, caller) => ban(caller.admin.user, { revokeKeys }), 403],
+    "its impersonator's ban": [posing, (_, caller) => ban(caller.admin.user, { revokeKeys }), 401],
     "its maker's removal": [(f) => f.maker, (f) => bodyOf(remove(f.tenant, f.maker.user, { revokeKeys })), 403],
     "revoke-all, whose rows remain": [
       (f) => f.maker,
@@ -193,7 +193,7 @@ describe("a key that is being made cannot slip past", () => {
         const probe = { faults: [{ match: 'delete from "session"', mode: "before" }] };
         return bodyOf(f.tenant.admin.post(REVOKE_ALL, { revokeKeys }, { probe }));
       },
-      403,
+      401,
     ],
   })) {
     test(name, async () => {

@@ -493,3 +493,32 @@ test("with integer ids, the sessions that the app made are listed and revoked", 
     ["2", "3", null, null],
   );
 });
+
+test("with integer ids, a user ends one session of their own, and a tenant's operator those of its members", async () => {
+  const db = await install({ idType: "integer" });
+  const device = (id, role, ...sessionIds) =>
+    db.addUser({ id, role }).then((user) => db.devicesOf(user, ...sessionIds.map((id) => ({ id }))));
+  const [[admin], [operator], [first, second, third], [outsider]] = [
+    await device(1, "admin", 1),
+    await device(2, "user", 2),
+    await device(3, "user", 3, 4, 5),
+    await device(4, "user", 6),
+  ];
+  const signedIn = () => Promise.all([first, second, third, outsider].map((one) => one.isSignedIn()));
+  const createdAt = new Date(Date.now() - DAY);
+  await db.insert("organization", [{ id: 7, name: "Seven", slug: "seven", createdAt }]);
+  await db.insert("member", [
+    { id: 1, organizationId: 7, userId: 2, role: "owner", createdAt },
+    { id: 2, organizationId: 7, userId: 3, role: "member", createdAt },
+  ]);
+  const init = { headers: { "x-tenant-code": "seven" } };
+
+  ok(await first.post("/api/auth/revoke-session", { token: second.session.token }));
+  assert.deepEqual(await signedIn(), [true, false, true, true]);
+  ok(await admin.post("/api/v1/roles/owner/permissions", { permissionNames: ["sessions:revoke"] }, init));
+  ok(await operator.post("/admin/sessions/5/revoke", undefined, init));
+  assert.equal((await operator.post("/admin/sessions/6/revoke", undefined, init)).status, 404);
+  assert.deepEqual(await signedIn(), [true, false, false, true]);
+  ok(await operator.post("/api/v1/tokens/revoke-all", undefined, init));
+  assert.deepEqual(await signedIn(), [false, false, false, true]);
+});

@@ -139,5 +139,8 @@ describe("errors are as documented", () => {
   });
 
   test("500 when D1 fails", () =>
-    each(guarded, 500, (o, example) => send(admin, o, example, { probe: { faults: [{ mode: "before" }] } })));
+    each(guarded, 500, async (o, example) => {
+      await example.prepare?.(curfew);
+      return send(admin, o, example, { probe: { faults: [{ mode: "before" }] } });
+    }));
 });

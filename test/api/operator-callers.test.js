@@ -33,7 +33,7 @@ const NEEDS = {
     listKeys createKey revokeKey`,
   [APP_ADMIN]: `verifyAudit listTenants createTenant listMembers setMember removeMember listUsers getUser
     listUserSessions revokeUserSession revokeUserSessions banUser unbanUser setRole listAllKeys revokeAnyKey
-    createUser updateUser removeUser setUserPassword passwordLink secureUser deleteTenant`,
+    createUser updateUser removeUser setUserPassword passwordLink secureUser deleteTenant readHold endHold`,
 };
 const needOf = ({ operationId }) => Object.keys(NEEDS).find((need) => NEEDS[need].split(/\s+/).includes(operationId));
 const isBetterAuth = ({ path }) => path.startsWith("/api/auth/admin/");

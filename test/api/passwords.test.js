@@ -114,7 +114,7 @@ for (const revokeOtherSessions of [false, true]) {
     await curfew.probe("held", "change");
     ok(await change(owner, { revokeOtherSessions: true }));
     await curfew.probe("release", "change");
-    assertRefused(await pending, 400, "INVALID_PASSWORD");
+    assertRefused(await pending, 401, "UNAUTHORIZED");
     assert.deepEqual([await owner.isSignedIn(), await stolen.isSignedIn()], [true, false]);
     assert.equal(await signsIn(user, NEXT), true);
   });

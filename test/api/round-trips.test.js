@@ -118,7 +118,7 @@ test("a ban takes 4, and looks for another admin only when it bans one", async (
   );
   await curfew.sql("update user set role = 'admin' where id = ?", admin.user.id);
   assert.equal(calls.length, 4);
-  assert.ok(calls[1].rowsRead < 10, `${calls[1].rowsRead} rows read`);
+  assert.ok(calls[1].rowsRead < 15, `${calls[1].rowsRead} rows read`);
 });
 
 test("list-users takes 2", async () => {

@@ -200,7 +200,6 @@ test("with 12,000 sessions, searches and overviews read under 5,000 rows, and sa
   const tenant = await addTenant(curfew, admin);
   const crowd = await addCrowd(curfew, { users: 3000, sessions: 12_000, tenant });
   await curfew.sql("update session set token = lower(hex(randomblob(16))) where token like '%-token-%'");
-  await curfew.sql("delete from curfew_cursor where job = 'tenant sizes'");
   await addSignIns(curfew, null, 6000, (i) => ({ user_id: crowd.user(i % 3000).id, ip_address: "198.51.100.7" }));
   assert.equal((await search("198.51.100.8")).sessions.length, 47, "found before they are indexed");
   for (let run = 0; run < 13; run++) await curfew.cron();
@@ -239,6 +238,20 @@ test("without an index on a session's user, the overview reads the table once, n
   const rows = await rowsRead(async () => ({ live } = await overview()));
   assert.deepEqual(live, indexed.live);
   assert.ok(rows < 50_000, `${rows} rows`);
+});
+
+test("the overview of a tenant of 45,000 reads under 5,000 rows, and leaves other members out", async (t) => {
+  const large = await startCurfew();
+  t.after(() => large.stop());
+  const owner = await large.admin();
+  const [tenant, other] = [await addTenant(large, owner), await addTenant(large, owner)];
+  await addCrowd(large, { users: 45_000, sessions: 45_000, tenant });
+  await addCrowd(large, { users: 15_000, sessions: 15_000, tenant: other });
+  let live;
+  const calls = await large.callsDuring(async () => ({ live } = await overview({ days: 30 }, tenant.admin)));
+  const rows = calls.reduce((sum, call) => sum + call.rowsRead, 0);
+  assert.ok(rows < 5000, `${rows} rows`);
+  assert.ok(live.approximate && Math.abs(live.users - 45_000) < 4500, `${live.users} users`);
 });
 
 describe("in an app's own layout", () => {

@@ -190,8 +190,17 @@ for (const [name, caller] of Object.entries({ "a member": operator, "a key": key
 }
 
 test("a large tenant's sign-ins, which are read another way, are its own too", async () => {
-  await curfew.insert("curfew_large_tenant", [{ tenant_id: ours.id, members: 2 }]);
+  await curfew.sql(
+    `with recursive n(i) as (select 1 union all select i + 1 from n where i < 800)
+     insert into user (id, name, email, emailVerified, createdAt, updatedAt) select 'extra-' || i, '', i, 0, ?1, ?1 from n`,
+    fromNow(0),
+  );
+  await curfew.sql(
+    "insert into member (id, organizationId, userId, role, createdAt) select id, ?, id, 'member', createdAt from user where id glob 'extra-*'",
+    ours.id,
+  );
   assert.deepEqual(idsOf(await allPages(operator, "/api/admin/sign-ins")), idsOf(insider.signIns).reverse());
+  await curfew.sql("delete from user where id glob 'extra-*'");
 });
 
 test("an app admin who works in a tenant reaches no other's keys", async () => {

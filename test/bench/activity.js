@@ -66,7 +66,7 @@ async function filled() {
     json(["desktop", "mobile", "tablet"], 400),
   );
   await db.sql("insert into curfew_cursor (job, position) values ('addresses', ?)", SIZE);
-  // The real cron indexes the rest, and counts the tenants. Then a minute's sessions and revocations arrive.
+  // The real cron indexes the rest. Then a minute's sessions and revocations arrive.
   await db.cron();
   await db.sql(
     "delete from curfew_session_address where session_id in (select id from session order by rowid desc limit ?)",

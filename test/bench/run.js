@@ -3,7 +3,19 @@
 import { cpus } from "node:os";
 import { targets } from "./report.js";
 
-const parts = ["checks", "guard", "isolates", "speed", "cost", "distant", "cold", "memory", "scale", "activity"];
+const parts = [
+  "checks",
+  "guard",
+  "isolates",
+  "speed",
+  "cost",
+  "distant",
+  "cold",
+  "memory",
+  "pressure",
+  "scale",
+  "activity",
+];
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : parts;
 if (chosen.some((part) => !parts.includes(part))) {
   console.error(`The parts are: ${parts.join(", ")}`);

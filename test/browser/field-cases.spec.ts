@@ -1,6 +1,6 @@
 import type { Locator, Page } from "@playwright/test";
 import { expect, test } from "./support/fixtures.ts";
-import { button, dialog, field, link, record, rows, security, title } from "./support/page.ts";
+import { button, countPaused, dialog, field, link, record, rows, security, title } from "./support/page.ts";
 
 const network = "IP address or network";
 
@@ -28,9 +28,7 @@ test("a double click on Revoke ends one session, though the next row has slid up
 
   for (const [done, apartMs] of [150, 300].entries()) {
     const left = 4 - done;
-    // Only timers with no delay run meanwhile, which the list needs in order to show its new rows.
-    const shown = () => page.clock.runFor(0).then(() => rows(page).count());
-    await doubleClick(page, button(page, "Revoke").first(), apartMs, () => expect.poll(shown).toBe(left));
+    await doubleClick(page, button(page, "Revoke").first(), apartMs, () => countPaused(rows(page)).toBe(left));
     await expect(rows(page)).toHaveCount(left);
   }
   await button(page, "Revoke").first().click();
@@ -49,8 +47,7 @@ test("a double click in a dialog reaches nothing behind it", async ({ page, seed
   const reached: string[] = [];
   await page.exposeFunction("reached", (text: string) => reached.push(text));
   await page.evaluate(`document.getElementById("page").addEventListener("click", (e) => reached(e.target.outerHTML))`);
-  const open = () => page.clock.runFor(0).then(() => dialog(page).count());
-  await doubleClick(page, button(dialog(page), "Revoke"), 200, () => expect.poll(open).toBe(0));
+  await doubleClick(page, button(dialog(page), "Revoke"), 200, () => countPaused(dialog(page)).toBe(0));
   await expect(rows(page)).toHaveCount(2);
   expect(reached).toEqual([]);
 });

@@ -4,6 +4,7 @@ import { expect, test } from "./support/fixtures.ts";
 import {
   button,
   confirm,
+  countPaused,
   failOnce,
   hold,
   link,
@@ -159,8 +160,7 @@ for (const gapMs of [150, 300]) {
     const reloaded = ["list-sessions", "curfew/activity"].map((path) => page.waitForResponse(`**/${path}`));
     await page.mouse.click(x, y);
     await Promise.all(reloaded);
-    // The list shows its new rows on a timer with no delay, which it sets only once it has read the answer.
-    await expect.poll(() => page.clock.runFor(0).then(() => rows(page).count())).toBe(2);
+    await countPaused(rows(page)).toBe(2);
     await page.clock.runFor(gapMs);
     await page.mouse.click(x, y);
 

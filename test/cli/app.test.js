@@ -26,6 +26,10 @@ const KV = "secondaryStorage: kvStorage(env.KV)";
 const STORED = "session: { storeSessionInDatabase: true }";
 const ONLY_KV = { problems: /only in secondaryStorage.*storeSessionInDatabase/ };
 const SAFE_KV = { safe: /secondary storage is safe/ };
+const OLD = { ...HIDDEN, compatibility_date: "2025-03-31" };
+const DEFAULT_SECRET = {
+  problems: /process\.env .*signs with Better Auth's default secret.*secret: env\.BETTER_AUTH_SECRET/,
+};
 const FROM_FILE = `import { betterAuth as make } from "better-auth/minimal";
   import { options } from "@/config";
   export default make({ ...options } satisfies object);`;
@@ -127,7 +131,56 @@ for (const [name, [options, expected, rest]] of Object.entries({
     { config: { routes: [{ pattern: "shop.example.com", custom_domain: true }] } },
   ],
   "workers.dev, by default": ["{}", { advice: /set workers_dev = false and preview_urls = false/ }, { config: {} }],
+  "preview URLs that are left as they were": [
+    "{}",
+    { advice: /may answer on workers.dev.*set preview_urls = false in/ },
+    { config: { workers_dev: false } },
+  ],
   "preview URLs": ["{}", { advice: /set preview_urls = false in/ }, { config: { ...HIDDEN, preview_urls: true } }],
+  "no secret, and an empty process.env": ["{}", DEFAULT_SECRET, { config: OLD }],
+  "no secret, and no Node.js": [
+    "{}",
+    DEFAULT_SECRET,
+    { config: { ...OLD, compatibility_date: "2026-01-01", compatibility_flags: [] } },
+  ],
+  "no secret, and process.env turned off": [
+    "{}",
+    DEFAULT_SECRET,
+    { config: { ...HIDDEN, compatibility_flags: ["nodejs_compat_do_not_populate_process_env"] } },
+  ],
+  "no secret, and process.env turned on": [
+    "{}",
+    {},
+    { config: { ...OLD, compatibility_flags: ["nodejs_compat", "nodejs_compat_populate_process_env"] } },
+  ],
+  "a secret from an empty process.env": ["{ secret: process.env.AUTH_KEY! }", DEFAULT_SECRET, { config: OLD }],
+  "a secret from an empty process.env, and under [vars]": [
+    "{ secret: process.env.AUTH_KEY }",
+    DEFAULT_SECRET,
+    { config: { ...OLD, vars: { AUTH_KEY: "in plain text" } } },
+  ],
+  "a secret from an empty process.env, or else a text": [
+    '{ secret: process.env.AUTH_KEY ?? "dev-secret" }',
+    DEFAULT_SECRET,
+    { config: OLD },
+  ],
+  "a secret from an empty process.env, or else its bindings": [
+    "{ secret: process.env.AUTH_KEY ?? env.AUTH_KEY }",
+    {},
+    { config: OLD },
+  ],
+  "a secret from its bindings": ["{ secret: env.AUTH_KEY }", {}, { config: OLD }],
+  "versioned secrets from its bindings": ["{ secrets: [{ version: 1, value: env.AUTH_KEY }] }", {}, { config: OLD }],
+  "a framework that fills process.env": [
+    "{}",
+    { advice: /Unless it gets one.*default secret/ },
+    { config: OLD, files: { "package.json": '{ "dependencies": { "@opennextjs/cloudflare": "1" } }' } },
+  ],
+  "code that fills process.env": [
+    "{}",
+    { advice: /Unless it gets one.*default secret/ },
+    { config: OLD, files: { "src/index.ts": "Object.assign(process.env, env);" } },
+  ],
   Pages: ["{}", { problems: /Pages project/ }, { config: { ...HIDDEN, main: undefined, pages_build_output_dir: "." } }],
   "drizzle-kit push": [
     "{}",

@@ -17,6 +17,7 @@ test("npm start installs, builds and seeds, and keeps the data when run again", 
   const first = await startServer(t, ["npm", "start", "--"], { cwd, env: { ...machine, PORT: port }, port, ready });
   const { stdout } = first.seen;
   assert.ok(stdout.includes(`Curfew is running at ${first.url}\n`));
+  assert.match(stdout, /env\.SIGN_UP_LIMIT .*env\.MAIL_DAILY_LIMIT /s);
   const [, password] = /with the password (\S+)/.exec(stdout);
   const [adminEmail, ...others] = stdout.match(/\S+@example\.com/g);
   const admin = await signIn(first.url, adminEmail, password);

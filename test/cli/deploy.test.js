@@ -26,13 +26,21 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     const config = read(folder, "wrangler.toml");
     appendFileSync(join(folder, ".dev.vars"), "SESSION_EXPIRES_IN=not-for-the-deployment\n");
 
-    const output = await ok(cloudflare.curfew(folder, ["deploy"]));
+    const output = await ok(cloudflare.curfew(folder, ["deploy", "--location", "apac"]));
     const [database] = cloudflare.databases;
+    assert.equal(database.primary_location_hint, "apac");
+    assert.deepEqual(cloudflare.subdomain, { enabled: true, previews_enabled: false });
     const secret = cloudflare.secrets.BETTER_AUTH_SECRET;
     assert.match(secret, /^[\w-]{43}$/);
     assert.ok(!output.includes(secret) && !read(folder, ".dev.vars").includes(secret));
     const bindings = Object.fromEntries(cloudflare.uploads[0].bindings.map((binding) => [binding.name, binding]));
-    assert.deepEqual(Object.keys(bindings).sort(), ["ASSETS", "BETTER_AUTH_SECRET", "DB", "EMAIL", "GATHERERS"]);
+    assert.deepEqual(Object.keys(bindings).sort(), [
+      "ASSETS",
+      "BETTER_AUTH_SECRET",
+      "DB",
+      "GATHERERS",
+      "SIGN_UP_LIMIT",
+    ]);
     assert.match(JSON.stringify(cloudflare.uploads[0].migrations), /"new_sqlite_classes":\["Gatherer"\]/);
     assert.match(output, /Mail is off/);
     assert.equal(bindings.DB.database_id, database.uuid);
@@ -40,7 +48,9 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     assert.equal(read(folder, "wrangler.toml"), config);
 
     await ok(cloudflare.curfew(folder, ["admin", "create", "admin@example.com", "--remote"], { input: PASSWORD }));
-    assert.match(await ok(cloudflare.curfew(folder, ["deploy"])), /Kept BETTER_AUTH_SECRET/);
+    const again = await cloudflare.curfew(folder, ["deploy", "--location", "weur"]);
+    assert.match(await ok(again), /Kept BETTER_AUTH_SECRET/);
+    assert.match(again.stderr, /--location has no effect: curfew exists/);
     assert.equal(cloudflare.uploads.length, 2);
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRET: secret });
     assert.deepEqual(cloudflare.databases, [database]);
@@ -103,6 +113,15 @@ describe("curfew deploy", { concurrency: 2 }, () => {
     const output = await ok(deploy(versions, "--allow-sign-out"));
     assert.deepEqual(cloudflare.secrets, { BETTER_AUTH_SECRETS: versions });
     assert.match(output, /Set BETTER_AUTH_SECRETS.*answers on workers.dev.*secondary storage is safe/s);
+  });
+
+  test("a --location that D1 would not take is refused before Cloudflare is asked", async (t) => {
+    const cloudflare = await startCloudflare(t);
+    const folder = await newProject();
+    await fails(cloudflare.curfew(folder, ["deploy", "--location", "europe"]), 2, /one of weur, eeur/);
+    edit(folder, "wrangler.toml", (text) => text.replace('binding = "DB"', '$&\njurisdiction = "eu"'));
+    await fails(cloudflare.curfew(folder, ["deploy", "--location", "weur"]), 2, /gives the database a jurisdiction/);
+    assert.deepEqual(cloudflare.requests, []);
   });
 
   test("no database is created for an adopted app", async (t) => {

@@ -12,7 +12,7 @@ import { curfew, edit, newFolder, newProject, ok, PASSWORD } from "./support/cli
 import { column, EXISTING_APP, execute, query, queryProject } from "./support/database.js";
 import { backendIn, messages, migrate, projectIn, startDatabases } from "./support/in-process.js";
 
-const open = await startDatabases(9);
+const open = await startDatabases(11);
 const APP_TABLES = "select sql from sqlite_master where tbl_name not glob 'curfew_*' and name not glob '_cf_*'";
 const email = "app-user@example.com";
 
@@ -94,6 +94,22 @@ test("doctor finds an app's layout, and its SQL runs beside a role of the app's 
   assert.deepEqual(report.problems, []);
   assert.equal(report.advice.length, 2);
   assert.match(messages(report.advice), /no admin of its own.*\nThe app's settings were not checked.*--from/);
+});
+
+test("an index for impersonations is advice, holds only those, and is not asked of Curfew's own schema", async () => {
+  const backend = await adopted("alter table sessions add column impersonated_by text;");
+  const before = await examine(backend);
+  assert.deepEqual(before.problems, []);
+  assert.match(sqlOf(before), /on "sessions" \("impersonated_by"\) where "impersonated_by" is not null;/);
+  await execute(backend.db, sqlOf(before));
+  assert.doesNotMatch(
+    messages((await examine(await backendIn(backend.project.folder, backend.db))).advice),
+    /no index/,
+  );
+
+  const own = await open(await newProject());
+  await migrate(own);
+  assert.doesNotMatch(messages((await examine(own)).advice), /no index/);
 });
 
 test("a DB_LAYOUT that says too little is answered with the whole value, which works", async () => {

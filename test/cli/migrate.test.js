@@ -2,13 +2,14 @@ import assert from "node:assert/strict";
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
+import { planMigrations } from "../../cli/migrations.ts";
 import { curfew, fails, newProject, read, root } from "./support/cli.js";
 import { column, EXISTING_APP, execute, queryProject } from "./support/database.js";
 import { migrate, startDatabases } from "./support/in-process.js";
 
 const migrations = readdirSync(join(root, "migrations")).sort();
 const OTHERS = "select * from sqlite_master where tbl_name not glob 'curfew_*' and name not glob '_cf_*' order by name";
-const open = await startDatabases(4);
+const open = await startDatabases(5);
 const project = await newProject();
 
 test("a fresh database gets every migration, once", async () => {
@@ -40,6 +41,18 @@ test("an adopted database never gets Better Auth's tables, and is not up to date
 
 test("a database that was made from schema.sql is up to date", async () => {
   assert.deepEqual(await migrate(await open(project, read(root, "schema.sql"))), []);
+});
+
+test("a migration that was applied by other means is recognised, and the later ones are not taken for applied", async () => {
+  const backend = await open(project);
+  for (const [i, name] of migrations.entries()) {
+    await execute(backend.db, read(root, "migrations", name));
+    const { pending } = await planMigrations(backend);
+    assert.deepEqual(
+      pending.map((each) => each.name),
+      migrations.slice(i + 1),
+    );
+  }
 });
 
 test("a migration that fails leaves nothing behind, and can be run again", async () => {

@@ -100,6 +100,40 @@ describe("with roles of the app's own", () => {
   });
 });
 
+describe("with a rate limit of ten a minute", () => {
+  const limited = () => shop.use({ plugins: { admin: {} }, rateLimit: { enabled: true, window: 60, max: 10 } });
+  /** An admin at an address of their own, since the app's counts outlive its options. */
+  async function adminAt(address) {
+    await shop.use({ plugins: { admin: {} } });
+    const [admin, { user }] = [await shop.withRole("admin"), await shop.signUp()];
+    await limited();
+    return [admin.copy({ headers: { "cf-connecting-ip": address } }), user];
+  }
+
+  test("twelve reads and a revocation all succeed, and leave the app most of its limit", async () => {
+    const [admin, user] = await adminAt("192.0.2.10");
+    await shop.control("take");
+    for (let i = 0; i < 12; i++) ok(await ROUTES["sessions:read"](admin));
+    assert.equal(ok(await ROUTES["session:revoke"](admin, user)).revoked, 1);
+    assert.equal((await shop.control("take")).requests.filter((line) => line.endsWith("has-permission")).length, 2);
+  });
+
+  for (const [name, address, change, status] of [
+    ["demotion", "192.0.2.11", "role = 'user'", 500],
+    ["ban", "192.0.2.12", "banned = 1", 401],
+  ]) {
+    test(`an admin goes on past the limit, but not past a ${name}`, async () => {
+      const [admin, user] = await adminAt(address);
+      for (let i = 0; i < 12; i++) ok(await ROUTES["session:list"](admin, user));
+      ok(await ROUTES["sessions:read"](admin));
+      await curfew.sql(`update user set ${change} where id = ?`, admin.user.id);
+      for (const right of ["sessions:read", "session:list", "session:revoke"]) {
+        assert.equal((await ROUTES[right](admin, user)).status, status);
+      }
+    });
+  }
+});
+
 test("a route that the app has disabled stays closed to its admins", async () => {
   await shop.use({ disabledPaths: ["/admin/set-role", "/admin/list-users"], plugins: { admin: {} } });
   const [admin, { user }] = [await shop.withRole("admin"), await shop.signUp()];

@@ -7,12 +7,13 @@ import {
   assertRefused,
   auditOf,
   cookiesOf,
+  loggedFor,
   ok,
   sessionCount,
   storedSession,
   TOKEN_COOKIE,
 } from "../support/checks.js";
-import { DAY, fromNow, sign } from "../support/curfew.js";
+import { DAY, fromNow, newId, sign } from "../support/curfew.js";
 import { startShop } from "./support/shop.js";
 
 const shop = await startShop();
@@ -266,4 +267,31 @@ describe("sign-out succeeds only if the session has gone", () => {
     );
     assert.equal(await sessionCount(curfew, device.user), 1);
   });
+});
+
+test("the log says, once in a while, that an app's cookies do not verify, and names the default secret", async () => {
+  const logged = async () => {
+    // Lines arrive in order, so one that is provoked now marks the end.
+    const marker = shop.device({ headers: { origin: "https://end-of-log.example", cookie: "a=b" } });
+    await loggedFor(curfew, await marker.postAuth("/revoke-sessions"));
+    return curfew.logs().filter(({ msg }) => msg.startsWith("the app's cookies do not verify"));
+  };
+  await shop.use();
+  const earlier = (await logged()).length;
+  const forged = `better-auth.session_token=${encodeURIComponent(sign(newId(), "a guess"))}`;
+  await shop.device().getAuth("/list-sessions", { headers: { cookie: forged } });
+  assert.equal((await logged()).length, earlier);
+
+  const app = { secret: "better-auth-secret-12345678901234567890" };
+  await shop.use(app);
+  const device = await shop.signIn((await shop.signUp()).user);
+  assert.equal((await logged()).length, earlier + 1);
+  // A new isolate sees it too, with nobody signing in.
+  await shop.use(app);
+  for (let i = 0; i < 3; i++) assert.equal((await device.getAuth("/list-sessions")).status, 401);
+  const lines = (await logged()).slice(earlier);
+  assert.deepEqual(
+    lines.map(({ level, advice }) => [level, /default secret/.test(advice)]),
+    Array(2).fill(["ERROR", true]),
+  );
 });

@@ -1,50 +1,23 @@
 // The sessions that the app begins and ends are recorded as Curfew's own are.
 
 import assert from "node:assert/strict";
-import { randomBytes } from "node:crypto";
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { json } from "node:stream/consumers";
 import { after, describe, test } from "node:test";
 import { auditOf, historyOf, ok, sessionCount } from "../support/checks.js";
 import { MINUTE, PASSWORD } from "../support/curfew.js";
+import { startReceiver } from "./support/recorded.js";
 import { CACHE_AND_KV, startShop } from "./support/shop.js";
 
-const events = [];
-const receiver = createServer(async (request, response) => {
-  events.push(await json(request));
-  response.writeHead(204).end();
-});
-await once(receiver.listen(0, "127.0.0.1"), "listening");
-
-const shop = await startShop({
-  vars: {
-    WEBHOOK_URL: `http://127.0.0.1:${receiver.address().port}`,
-    WEBHOOK_SECRET: `whsec_${randomBytes(32).toString("base64")}`,
-  },
-});
+const receiver = await startReceiver();
+const shop = await startShop({ vars: receiver.vars });
 const { curfew } = shop;
-after(() => Promise.all([curfew.stop(), receiver.close().closeAllConnections()]));
+after(() => Promise.all([curfew.stop(), receiver.stop()]));
 
 const BERLIN = {
   cf: { country: "DE", city: "Berlin" },
   headers: { "x-client-id": "web", "cf-connecting-ip": "192.0.2.7" },
 };
 
-/** The user has one entry, with its history and webhook, for that many sessions. */
-async function assertRecorded(user, { reason, count, by = user }) {
-  await curfew.settled();
-  const entries = (await auditOf(curfew, user)).filter(({ action }) => action !== "USER_REMOVED");
-  assert.deepEqual(
-    entries.map((entry) => [entry.action, entry.reason, entry.count, entry.actor_id]),
-    [["LOGOUT", reason, count, by.id]],
-  );
-  assert.deepEqual(
-    (await historyOf(curfew, user)).map((row) => row.revocation_id),
-    Array(count).fill(entries[0].id),
-  );
-  assert.equal(events.filter(({ data }) => data.id === entries[0].id).length, 1);
-}
+const assertRecorded = (user, expected) => receiver.assertRecorded(curfew, user, expected);
 
 describe("the app's sign-ins", () => {
   test("three from Germany, with a limit of two, leave two, each with its place and client", async () => {

@@ -48,3 +48,26 @@ test("each sign-in and sign-out under one id is recorded, with its own place", a
   assert.deepEqual([ids.size, places(signIns), places(await historyOf(curfew, user))], [1, countries, countries]);
   assert.equal((await auditOf(curfew, user)).length, 3);
 });
+
+test("a session and a user whose ids have been given out again are still missed", async () => {
+  const first = await shop.signUp({ cf: { country: "DE" } });
+  await curfew.settled();
+  const id = await idOf(first);
+  ok(await shop.device({ alone: true }).post("/job", { call: "deleteUser", argument: first.user.id }));
+  const next = await shop.signUp({ alone: true });
+  assert.deepEqual([next.user.id, await idOf(next)], [first.user.id, id]);
+  await curfew.cron();
+  await curfew.cron();
+  assert.deepEqual(
+    (await auditOf(curfew, first.user)).map(({ action, count }) => [action, count]),
+    [
+      ["LOGOUT", 1],
+      ["USER_REMOVED", null],
+    ],
+  );
+  assert.equal(await next.seesDashboard(), true);
+
+  ok(await shop.device({ alone: true }).post("/job", { call: "deleteSession", argument: next.token }));
+  await curfew.cron();
+  assert.equal((await historyOf(curfew, next.user)).length, 2);
+});

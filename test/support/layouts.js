@@ -78,7 +78,7 @@ export class Layout {
       account: ["accountId text not null", "providerId text not null", owner, "password text", ...stamps],
       ...(this.organizations && {
         organization: ["name text not null", "slug text not null unique", stamps[0]],
-        member: ["organizationId text not null", owner, "role text not null", stamps[0]],
+        member: [`organizationId ${this.idType} not null`, owner, "role text not null", stamps[0]],
       }),
     };
     return Object.entries(tables).flatMap(([name, own]) => {

@@ -64,6 +64,6 @@ export const takesTenant = (operation) => operation.parameters.some(({ name }) =
 export function send(caller, operation, example, init = {}) {
   const path = operation.path.replace(/{(\w+)}/g, (_, name) => example[name]);
   const query = example.query ? `?${new URLSearchParams(example.query)}` : "";
-  const headers = { ...(!takesTenant(operation) && { "x-tenant-code": null }), ...init.headers };
+  const headers = { ...(!takesTenant(operation) && { "x-tenant-code": null }), ...example.headers, ...init.headers };
   return caller.call(operation.method, path + query, example.body, { ...init, headers });
 }

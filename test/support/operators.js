@@ -34,8 +34,8 @@ export const inTenant = (code) => ({ headers: { "x-tenant-code": code } });
 export const bearer = (curfew, token, headers) =>
   curfew.device({ origin: null, authorization: `Bearer ${token}`, ...headers });
 
-export async function accessTokenOf(curfew, session) {
-  const answer = curfew.device().post("/api/v1/auth/refresh", { refreshToken: sign(session.token) });
+export async function accessTokenOf(curfew, session, audience) {
+  const answer = curfew.device().post("/api/v1/auth/refresh", { refreshToken: sign(session.token), audience });
   return (await dataOf(answer)).accessToken;
 }
 

@@ -22,19 +22,33 @@ const state = {
   objectErrands: 0,
   requests: 0,
   held: 0,
+  /** The scrypt keys that Go has been given. */
+  hashes: 0,
+  /** While this is a list, it gets a way to have workerd cancel each request that arrives. */
+  cancellable: null,
 };
 
+const isKey = /^\d+ ok "[0-9a-f]{128}"$/;
 const RealInstance = WebAssembly.Instance;
 /** (module (func (export "trap") unreachable)) */
 const { trap } = new RealInstance((await import("./trap.wasm")).default).exports;
 WebAssembly.Instance = new Proxy(RealInstance, {
   construct(_, [module, imports]) {
-    const { readInbox } = imports.curfew;
+    const { readInbox, inboxSize } = imports.curfew;
+    let size = 0;
+    imports.curfew.inboxSize = () => (size = inboxSize());
+    const countHash = (at) => {
+      if (size < 136 || size > 146) return;
+      if (isKey.test(String.fromCharCode(...new Uint8Array(instance.exports.mem.buffer, at, size)))) state.hashes++;
+    };
     // A real trap, raised while Go is in the middle of a step.
     imports.curfew.readInbox = (at) => {
-      if (!state.trap) return readInbox(at);
-      state.trap = false;
-      trap();
+      if (state.trap) {
+        state.trap = false;
+        trap();
+      }
+      readInbox(at);
+      countHash(at);
     };
     const instance = new RealInstance(module, imports);
     state.instances++;
@@ -142,9 +156,33 @@ const tellObject = ({ GATHERERS }, id, what) =>
 
 const controls = {
   set: (changes) => void Object.assign(state, changes),
+  /** Moves on the clocks by which Go and the host measure waits. Timers are not affected. */
+  skipTime: (ms) => {
+    const [date, monotonic] = [Date.now.bind(Date), performance.now.bind(performance)];
+    Date.now = () => date() + ms;
+    performance.now = () => monotonic() + ms;
+  },
+  cancel: () => {
+    for (const cancel of state.cancellable) cancel();
+    state.cancellable = null;
+  },
+  /** Returns the longest text that has been decoded or given to JSON.parse since the first call. */
+  longestText: () => {
+    if (state.longestText !== undefined) return state.longestText;
+    const note = (text) => {
+      state.longestText = Math.max(state.longestText, text.length);
+      return text;
+    };
+    const [{ parse }, { decode }] = [JSON, TextDecoder.prototype];
+    JSON.parse = (text) => parse(note(text));
+    TextDecoder.prototype.decode = function (...given) {
+      return note(decode.apply(this, given));
+    };
+    state.longestText = 0;
+  },
   takeCalls: () => state.calls.splice(0),
   stats: () => {
-    const { tasks, instances, objectCalls, objectErrands, requests, held } = state;
+    const { tasks, instances, objectCalls, objectErrands, requests, held, hashes } = state;
     return {
       tasks,
       instances,
@@ -152,6 +190,7 @@ const controls = {
       objectErrands,
       requests,
       held,
+      hashes,
       objects: objectIds.size,
       memory: state.memory?.buffer.byteLength,
     };
@@ -193,6 +232,13 @@ export default {
     state.requests++;
     const { faults, cf, url } = JSON.parse(decodeURIComponent(request.headers.get("x-probe") ?? "{}"));
     const moved = url ? new Request(url, request) : request;
+    if (state.cancellable) {
+      // A request that has been answered, with nothing under waitUntil, loses its timers and I/O without a word.
+      const cancelled = new Promise((resolve) =>
+        state.cancellable.push(() => resolve(new Response(null, { status: 499 }))),
+      );
+      return Promise.race([cancelled, worker.fetch(moved, environment(env), { waitUntil() {} })]);
+    }
     return worker.fetch(cf ? new Request(moved, { cf }) : moved, environment(env, faults), {
       waitUntil(work) {
         state.tasks++;

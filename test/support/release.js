@@ -5,10 +5,11 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { delimiter, join } from "node:path";
 import { root } from "./workerd.js";
 
-/** The first release of each format of the database. */
+/** The first release of each format of the database, and the last release of all. */
 const COMMITS = {
   1: "17c6561e4e05e9c21c8174286fb3b71a3749bcb8",
   2: "0bc73e7b3d5730e07b5e4648239b863ac8cdcee1",
+  last: "733584f36880e56b62fffb174df06c341bd2489e",
 };
 
 /** Returns a folder with the release's source and, in dist/, its Worker and command. It is built once and kept. */

@@ -1,5 +1,5 @@
 import { readFile } from "node:fs/promises";
-import type { Locator, Page, Request } from "@playwright/test";
+import { expect, type Locator, type Page, type Request } from "@playwright/test";
 
 export const security = "/app/settings/security";
 
@@ -77,3 +77,13 @@ export async function reloadData(page: Page) {
 /** Acts as if the person came back to this tab, which makes the page load its data again. */
 export const returnToTab = (page: Page) =>
   page.evaluate(() => document.dispatchEvent(new Event("visibilitychange", { bubbles: true })));
+
+/**
+ * Counts while the clock stands still. A page needs its timers with no delay in order to change, and the fake clock
+ * gives a millisecond to one that another timer sets.
+ */
+export const countPaused = (items: Locator) =>
+  expect.poll(async () => {
+    await items.page().clock.runFor(1);
+    return items.count();
+  });

@@ -1,3 +1,5 @@
+import { copyFileSync, mkdtempSync, rmSync, symlinkSync } from "node:fs";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { createTestHarness } from "wrangler";
@@ -25,17 +27,26 @@ export type Settings = Record<string, string>;
 /** The settings that turn mail on. The Worker's own address joins them once it has one. */
 export const withMail = { EMAIL_FROM: "curfew@example.com" };
 
+/** Wrangler reads the .dev.vars beside a configuration and writes .wrangler there, so it is given a copy elsewhere. */
+function newProject(): string {
+  const repository = join(import.meta.dirname, "../../..");
+  const folder = mkdtempSync(join(tmpdir(), "curfew-browser-"));
+  process.once("exit", () => rmSync(folder, { recursive: true, force: true }));
+  copyFileSync(join(repository, "wrangler.toml"), join(folder, "wrangler.toml"));
+  for (const name of ["dist", "migrations"]) symlinkSync(join(repository, name), join(folder, name));
+  return folder;
+}
+
 const appBehind = {
   name: "app",
-  main: "test/browser/support/app-behind.js",
+  main: join(import.meta.dirname, "app-behind.js"),
   compatibility_date: "2026-12-01",
   compatibility_flags: ["nodejs_compat"],
   d1_databases: [{ binding: "DB", database_name: "curfew" }],
   vars: { BETTER_AUTH_SECRET: secret },
 };
 
-function options(vars: Settings, inFront: boolean) {
-  const root = join(import.meta.dirname, "../../..");
+function options(root: string, vars: Settings, inFront: boolean) {
   const curfew = { configPath: "wrangler.toml", vars, secrets: { BETTER_AUTH_SECRET: secret } };
   if (!inFront) return { root, workers: [curfew] };
   const bound = { vars: { AUTH_BASE_PATH: "/api/v1/shop-auth", ...vars }, bindingOverrides: { UPSTREAM: "app" } };
@@ -44,7 +55,8 @@ function options(vars: Settings, inFront: boolean) {
 
 /** The built Worker with its pages, on a loopback port and a throwaway D1: alone, or in front of app-behind.js. */
 export async function startWorker(inFront = false) {
-  const harness = createTestHarness(options({}, inFront));
+  const root = newProject();
+  const harness = createTestHarness(options(root, {}, inFront));
   let origin = "";
   let db: Database;
   let settings: Settings = {};
@@ -56,7 +68,7 @@ export async function startWorker(inFront = false) {
 
   async function configure(vars: Settings) {
     settings = vars;
-    await harness.update(options(vars.EMAIL_FROM ? { BETTER_AUTH_URL: origin, ...vars } : vars, inFront));
+    await harness.update(options(root, vars.EMAIL_FROM ? { BETTER_AUTH_URL: origin, ...vars } : vars, inFront));
     await connect();
   }
 

@@ -25,7 +25,10 @@ export async function startCloudflare(t, stateFolder = newFolder()) {
   const routes = {
     "GET /d1/database": () => state.databases,
     "GET /d1/database/([^/]+)": (_, key) => state.databases.find(({ name, uuid }) => key === name || key === uuid),
-    "POST /d1/database": async (request) => addDatabase((await request.json()).name),
+    "POST /d1/database": async (request) => {
+      const asked = await request.json();
+      return Object.assign(addDatabase(asked.name), asked);
+    },
     "GET /workers/services/[^/]+": () =>
       worker({ default_environment: { script: { last_deployed_from: lastDeployedFrom } } }),
     "GET /workers/scripts/([^/]+)/secrets": (_, script) =>
@@ -45,7 +48,11 @@ export async function startCloudflare(t, stateFolder = newFolder()) {
     "PATCH /workers/scripts/[^/]+/script-settings": () => ({}),
     "GET /workers/workers/[^/]+": () => worker({ subdomain: { enabled: true, previews_enabled: true } }),
     "GET /workers/subdomain": () => ({ subdomain: "example" }),
-    "(?:GET|POST) /workers/scripts/[^/]+/subdomain": () => ({ enabled: true, previews_enabled: true }),
+    "GET /workers/scripts/[^/]+/subdomain": () => ({ enabled: true, previews_enabled: true }),
+    "POST /workers/scripts/[^/]+/subdomain": async (request) => {
+      state.subdomain = { previews_enabled: true, ...(await request.json()) };
+      return state.subdomain;
+    },
     "PUT /workers/scripts/[^/]+/schedules": async (request) => {
       state.crons = (await request.json()).map(({ cron }) => cron);
       return {};

@@ -75,7 +75,7 @@ export const PLUGINS = {
 /**
  * Better Auth's options for a description of an app. That is the options themselves, as JSON, but for `plugins`,
  * which maps names to options, `kv`, which turns on secondary storage, `fields`, which adds some to the user, and
- * `cors`, an origin that app-worker.js lets read its answers.
+ * `cors`, an origin that app.js lets read its answers.
  */
 export function optionsOf({ plugins = {}, kv, fields, cors: _, emailAndPassword, user, ...options }, env) {
   const storage = {

@@ -1,4 +1,4 @@
-// Curfew in front of the app of app-worker.js, on one database.
+// Curfew in front of the app of app.js, on one database.
 
 import assert from "node:assert/strict";
 import { getAuthTables } from "better-auth/db";
@@ -31,19 +31,19 @@ export function schemaOf(description) {
 }
 
 /** The Worker to put beside Curfew, as its UPSTREAM. */
-export const appWorker = async () => ({
+export const appWorker = async (entry = "app-worker.js") => ({
   name: "app",
-  modules: await bundle("test/front/support/app-worker.js"),
+  modules: await bundle(`test/front/support/${entry}`),
   kvNamespaces: ["KV"],
 });
 
 /** Starts both. The tables suit every plugin, unless `tablesFor` describes the one app that they are for. */
-export async function startShop({ tablesFor = EVERYTHING, schema = schemaOf(tablesFor), vars, worker } = {}) {
+export async function startShop({ tablesFor = EVERYTHING, schema = schemaOf(tablesFor), vars, worker, entry } = {}) {
   const curfew = await startCurfew({
     schema,
     vars,
     worker: { serviceBindings: { UPSTREAM: "app" }, ...worker },
-    others: [await appWorker()],
+    others: [await appWorker(entry)],
   });
   return new Shop(curfew);
 }

@@ -24,6 +24,8 @@ export default ({ target: { user } }) => {
     setUserPassword: { body: { userId, newPassword: PASSWORD } },
     hasPermission: { body: { permissions: { session: ["revoke"] } } },
     passwordLink: { id: userId, body: { send: false } },
+    readHold: { id: userId },
+    endHold: { id: userId, body: { note: "The owner confirmed the address" } },
     secureUser: { id: userId, body: { note: "Phished" } },
     secureByLink: { ...link("secure"), body: { token } },
     describeLink: { ...link("reset"), body: { token } },

@@ -1,7 +1,7 @@
 // A good request for each operation on sessions, rights and tenants.
 
 import { newId, PASSWORD, sign } from "../curfew.js";
-import { READ } from "../operators.js";
+import { accessTokenOf, READ } from "../operators.js";
 
 export default ({ tenant, target: { user, session }, key }) => {
   const userId = user.id;
@@ -40,6 +40,12 @@ export default ({ tenant, target: { user, session }, key }) => {
     revokeByCriteria: { body: { userId, note } },
     refresh: { body: { refreshToken: sign(session.token) } },
     jwks: {},
+    checkToken: {
+      query: { audience: "billing" },
+      async prepare(curfew) {
+        this.headers = { authorization: `Bearer ${await accessTokenOf(curfew, session, "billing")}` };
+      },
+    },
     listTokens: {},
     getToken: { id: session.id },
     revokeToken: { id: session.id },

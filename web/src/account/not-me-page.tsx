@@ -1,7 +1,9 @@
 import { useMutation, useQueryClient } from "@tanstack/react-query";
 import { useTranslation } from "react-i18next";
+import { Link } from "wouter";
 import { json } from "../api/http.ts";
 import { sessionQuery, useConfig } from "../api/session.ts";
+import { paths } from "../paths.ts";
 import { Button } from "../ui/button.tsx";
 import { Form, FormError } from "../ui/form.tsx";
 import { Notice } from "../ui/notice.tsx";
@@ -42,7 +44,7 @@ function Secure({ token, link, dead }: LinkProps) {
         description={t("notMe.doneHint")}
       >
         {passwordDisabled ? (
-          <p>{mailed ? t("notMe.mailed", { email }) : t("forgot.askAdmin")}</p>
+          <WayBack email={email} mailed={mailed} />
         ) : (
           <>
             <Notice tone="warning">{t("notMe.changeInApp")}</Notice>
@@ -68,5 +70,18 @@ function Secure({ token, link, dead }: LinkProps) {
       </Form>
       <p className="muted">{t("notMe.wasMe")}</p>
     </Page>
+  );
+}
+
+function WayBack({ email, mailed }: { email: string; mailed: boolean }) {
+  const { t } = useTranslation();
+  const { passwordReset } = useConfig().accounts;
+  if (mailed) return <p>{t("notMe.mailed", { email })}</p>;
+  if (!passwordReset) return <p>{t("forgot.askAdmin")}</p>;
+  return (
+    <>
+      <Notice tone="warning">{t("notMe.mailFailed")}</Notice>
+      <Link href={paths.forgotPassword}>{t("notMe.askAgain")}</Link>
+    </>
   );
 }

@@ -16,7 +16,7 @@ const routes = {
 /** Joins the parts in which the server hands out a long list. */
 async function fetchAll(path: string, tenant: string, query: Query): Promise<Blob> {
   const parts: Blob[] = [];
-  let cursor: string | null = null;
+  let cursor: string | null = "start";
   do {
     const response = await send("GET", path, { tenant, query: { ...query, cursor } });
     parts.push(await response.blob());

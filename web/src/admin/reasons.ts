@@ -10,6 +10,7 @@ export const reasons = [
   "USER_REMOVED",
   "IDLE_TIMEOUT",
   "MAX_LIFETIME",
+  "ENDED_BY_APP",
   "SESSION_LIMIT",
 ] as const;
 

@@ -71,7 +71,7 @@ function TenantSwitch({ rights, tenant }: Props) {
   // An app admin acts in tenants that they are no member of. The Tenants page leads to those past this first page.
   const all = useQuery({
     queryKey: ["tenant-switch"],
-    queryFn: () => listTenants({ limit: 100, offset: 0 }),
+    queryFn: () => listTenants({ limit: 100, cursor: "start" }),
     enabled: rights.appAdmin,
   });
 

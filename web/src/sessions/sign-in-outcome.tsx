@@ -3,12 +3,17 @@ import { useFormat } from "../i18n/format.ts";
 import { Badge } from "../ui/badge.tsx";
 import type { SignIn } from "./types.ts";
 
+/** An app behind Curfew refuses with codes of its own. Those that are not here get a general text. */
 const failureReasons = [
   "INVALID_EMAIL_OR_PASSWORD",
   "BANNED_USER",
   "TOO_MANY_REQUESTS",
   "TWO_FACTOR_REQUIRED",
   "EMAIL_NOT_VERIFIED",
+  "INVALID_PASSWORD",
+  "INVALID_CODE",
+  "INVALID_PASSKEY",
+  "INVALID_TOKEN",
 ] as const;
 
 /** Whether a sign-in succeeded and what was unfamiliar about it, or why and how often it failed. */

@@ -3,14 +3,32 @@ import { useTranslation } from "react-i18next";
 import { useFormat } from "../i18n/format.ts";
 import { useQueryString } from "../use-query-string.ts";
 import { Button } from "./button.tsx";
+import { pageSize, type Rest } from "./paging.ts";
 
-export const pageSize = 20;
+/** Moves the address through a list: by number if its total is known, and else by cursor. */
+export function Pager({ total, totalIsLowerBound, nextCursor }: Rest & { total: number }) {
+  const { t } = useTranslation();
+  const { number } = useFormat();
+  const { get, page, set } = useQueryString();
+  if (!totalIsLowerBound && !get("cursor")) return <NumberedPager total={total} />;
+  return (
+    <nav className="pager" aria-label={t("pager.label")}>
+      <p className="muted" role="status">
+        {t(totalIsLowerBound ? "pager.atLeast" : "pager.inAll", { total: number(total) })}
+      </p>
+      <div className="actions">
+        <Button disabled={page === 1 && !get("cursor")} onClick={() => set({})}>
+          {t("pager.first")}
+        </Button>
+        <Button repeatable disabled={!nextCursor} onClick={() => set({ cursor: nextCursor })}>
+          {t("pager.next")}
+        </Button>
+      </div>
+    </nav>
+  );
+}
 
-/** The `limit` and `offset` that ask for a page. */
-export const slice = (page: number) => ({ limit: pageSize, offset: (page - 1) * pageSize });
-
-/** Moves the address's `page` through a list of `total` rows. */
-export function Pager({ total }: { total: number }) {
+function NumberedPager({ total }: { total: number }) {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { page, setPage } = useQueryString();

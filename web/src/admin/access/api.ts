@@ -1,5 +1,6 @@
 import { json, v1 } from "../../api/http.ts";
 import { type Permission, wholeDeployment } from "../../api/rights.ts";
+import { fill, type PageQuery } from "../../ui/paging.ts";
 
 export interface Grant {
   subjectType: "role" | "user";
@@ -13,7 +14,10 @@ export type Grantee = { role: string } | { userId: string } | { email: string };
 
 const rolePath = (role: string) => `/roles/${encodeURIComponent(role)}/permissions`;
 
-export const listGrants = (tenant: string) => v1<{ grants: Grant[] }>("GET", "/permissions", { tenant });
+export const listGrants = (tenant: string) =>
+  fill("grants", ({ cursor }) => v1<{ grants: Grant[] }>("GET", "/permissions", { tenant, query: { cursor } }), {
+    size: Infinity,
+  });
 
 export const grant = (tenant: string, to: Grantee, permissionNames: string[]) =>
   "role" in to
@@ -45,12 +49,16 @@ export interface Key {
   revokedAt: string | null;
 }
 
-export type KeyFilter = { active?: boolean; madeBy?: string; descendantsOf?: string; limit?: number; offset?: number };
+export type KeyFilter = { active?: boolean; madeBy?: string; descendantsOf?: string } & Partial<PageQuery>;
 
 /** Lists one tenant's keys or, given null, a page of every tenant's. */
 export async function listKeys(tenant: string | null, query: KeyFilter = {}): Promise<{ keys: Key[]; total: number }> {
   if (tenant === null) return json("GET", "/api/admin/keys", { tenant: wholeDeployment, query });
-  const { keys } = await v1<{ keys: Key[] }>("GET", "/keys", { tenant, query });
+  const { keys } = await fill(
+    "keys",
+    ({ cursor }) => v1<{ keys: Key[] }>("GET", "/keys", { tenant, query: { ...query, cursor } }),
+    { size: Infinity },
+  );
   return { keys, total: keys.length };
 }
 

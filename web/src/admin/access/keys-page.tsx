@@ -3,21 +3,22 @@ import { useTranslation } from "react-i18next";
 import { identifier, SelectField, TextField } from "../../ui/fields.tsx";
 import { Filters, useFilters } from "../../ui/filters.tsx";
 import { Page, Panel } from "../../ui/page.tsx";
-import { Pager, slice } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
-import { useQueryString } from "../../use-query-string.ts";
 import { listKeys } from "./api.ts";
 import { KeysTable } from "./keys-table.tsx";
 
 /** Every tenant's keys, for app admins. */
 export function KeysPage() {
   const { t } = useTranslation();
-  const { page } = useQueryString();
+  const paging = usePaging();
   const filters = useFilters(["madeBy", "show"]);
   const { madeBy, show } = filters;
   const keys = useQuery({
-    queryKey: ["all-keys", filters, page],
-    queryFn: () => listKeys(null, { madeBy, active: show === "all" ? undefined : true, ...slice(page) }),
+    queryKey: ["all-keys", filters, paging.key],
+    queryFn: ({ signal }) =>
+      paging.read("keys", (at) => listKeys(null, { madeBy, active: show === "all" ? undefined : true, ...at }), signal),
     placeholderData: keepPreviousData,
   });
 
@@ -43,10 +44,10 @@ export function KeysPage() {
           />
         </Filters>
         <Loaded query={keys} failure={t("keys.loadFailed")}>
-          {({ keys, total }) => (
+          {({ keys, ...rest }) => (
             <>
               <KeysTable keys={keys} tenant={null} empty={t("keys.noMatch")} />
-              <Pager total={total} />
+              <Pager {...rest} />
             </>
           )}
         </Loaded>

@@ -4,7 +4,7 @@ import { CursorPager, useCursor } from "../../ui/cursor-pager.tsx";
 import { identifier, SelectField, TextField } from "../../ui/fields.tsx";
 import { Filters, isBadFilter, useFilters } from "../../ui/filters.tsx";
 import { Page, Panel } from "../../ui/page.tsx";
-import { pageSize } from "../../ui/pager.tsx";
+import { fill } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
 import { CountryField } from "../country-field.tsx";
 import { ExportButton } from "../export-button.tsx";
@@ -24,7 +24,7 @@ export function ActivityPage() {
   const query = { ...same, ...periodQuery(filters), ...(show === "marked" ? { marked: true } : { outcome: show }) };
   const signIns = useQuery({
     queryKey: ["sign-ins", tenant, query, cursor],
-    queryFn: () => listSignIns(tenant, { ...query, cursor, limit: pageSize }),
+    queryFn: ({ signal }) => fill("data", (at) => listSignIns(tenant, { ...query, ...at }), { cursor, signal }),
     placeholderData: keepPreviousData,
   });
 

@@ -11,6 +11,7 @@ export const actions = [
   "ADMIN_PROMOTED",
   "ADMIN_DEMOTED",
   "ACCOUNT_SECURED",
+  "HOLD_ENDED",
   "USER_CREATED",
   "USER_UPDATED",
   "USER_REMOVED",
@@ -60,7 +61,10 @@ export interface Entry {
 }
 
 export const listEntries = (tenant: string, query: Query) =>
-  v1<{ logs: Entry[]; total: number; undelivered: number }>("GET", "/auth/logs", { tenant, query });
+  v1<{ logs: Entry[]; total: number; undelivered: number; undeliveredIsLowerBound?: boolean }>("GET", "/auth/logs", {
+    tenant,
+    query,
+  });
 
 export const getEntry = async (tenant: string, id: string) => (await listEntries(tenant, { id })).logs[0] ?? null;
 

@@ -6,9 +6,9 @@ import { paths } from "../../paths.ts";
 import { isBadFilter } from "../../ui/filters.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Page, Panel } from "../../ui/page.tsx";
-import { Pager, slice } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
-import { useQueryString } from "../../use-query-string.ts";
 import { ExportButton } from "../export-button.tsx";
 import { useAdminLink, useScope } from "../scope.ts";
 import { listEntries } from "./api.ts";
@@ -20,12 +20,12 @@ export function AuditPage() {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { tenant, tenantName, appAdmin } = useScope();
-  const { page } = useQueryString();
+  const paging = usePaging();
   const link = useAdminLink();
   const query = useAuditQuery();
   const entries = useQuery({
-    queryKey: ["audit", tenant, query, page],
-    queryFn: () => listEntries(tenant, { ...query, ...slice(page) }),
+    queryKey: ["audit", tenant, query, paging.key],
+    queryFn: ({ signal }) => paging.read("logs", (at) => listEntries(tenant, { ...query, ...at }), signal),
     placeholderData: keepPreviousData,
   });
   const undelivered = entries.data?.undelivered ?? 0;
@@ -36,9 +36,11 @@ export function AuditPage() {
       description={t("admin.scope", { tenant: tenantName })}
       actions={<ExportButton list="audit" query={query} />}
     >
-      {undelivered > 0 && (
+      {(undelivered > 0 || entries.data?.undeliveredIsLowerBound) && (
         <Notice tone="warning">
-          {t("audit.undeliveredCount", { amount: number(undelivered) })}{" "}
+          {t("audit.undeliveredCount", {
+            amount: number(undelivered) + (entries.data?.undeliveredIsLowerBound ? "+" : ""),
+          })}{" "}
           <Link href={link(paths.audit, { undelivered: true })}>{t("audit.showUndelivered")}</Link>
         </Notice>
       )}
@@ -46,10 +48,10 @@ export function AuditPage() {
         <AuditFilters error={entries.error} />
         {!isBadFilter(entries.error) && (
           <Loaded query={entries} failure={t("audit.loadFailed")}>
-            {({ logs, total }) => (
+            {({ logs, ...rest }) => (
               <>
                 <EntriesTable entries={logs} />
-                <Pager total={total} />
+                <Pager {...rest} />
               </>
             )}
           </Loaded>

@@ -1,4 +1,5 @@
 import { json } from "../../api/http.ts";
+import { fill } from "../../ui/paging.ts";
 import type { TrackedSignIn } from "../activity/api.ts";
 import type { TrackedSession } from "../sessions/api.ts";
 
@@ -20,12 +21,18 @@ export interface Results {
   signIns: TrackedSignIn[];
   /** Which lists were cut short. */
   more: { users: boolean; sessions: boolean; signIns: boolean };
-  /** The address or range is so busy that only a part of its history was read. */
+  /** Only a part of the history of the address or range was read. */
   approximate: boolean;
+  /** A search by name has more users to look at. */
+  nextCursor?: string;
 }
 
-export const search = (tenant: string, q: string) =>
-  json<Results>("GET", "/api/admin/search", { tenant, query: { q } });
+/** Goes on until it has found someone, or looked at everyone. */
+export const search = (tenant: string, q: string, from: { cursor?: string; signal: AbortSignal }) =>
+  fill("users", ({ cursor }) => json<Results>("GET", "/api/admin/search", { tenant, query: { q, cursor } }), {
+    ...from,
+    size: 1,
+  });
 
 export const isNetwork = ({ kind }: Results) => kind === "address" || kind === "range";
 

@@ -54,7 +54,7 @@ export function FoundUsers({ results, secured }: Props) {
   return (
     <Card
       title={t("admin.sections.users")}
-      description={results.more.users && t("search.moreUsers")}
+      description={results.more.users && t(results.nextCursor ? "search.olderToCome" : "search.moreUsers")}
       actions={appAdmin && victims.length > 1 && left.length > 0 && <SecureSeveral users={left} />}
     >
       <Table

@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { useTranslation } from "react-i18next";
 import { Link } from "wouter";
 import { paths } from "../../paths.ts";
+import { CursorPager, useCursor } from "../../ui/cursor-pager.tsx";
 import { isBadFilter } from "../../ui/filters.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Card, Page, Panel } from "../../ui/page.tsx";
@@ -21,7 +22,12 @@ export function SearchPage() {
   const { t } = useTranslation();
   const { tenant, tenantName } = useScope();
   const q = useQueryString().get("q").trim();
-  const results = useQuery({ queryKey: ["search", tenant, q], queryFn: () => search(tenant, q), enabled: q !== "" });
+  const cursor = useCursor();
+  const results = useQuery({
+    queryKey: ["search", tenant, q, cursor],
+    queryFn: ({ signal }) => search(tenant, q, { cursor, signal }),
+    enabled: q !== "",
+  });
   const secured = useOutcomes().outcomes.filter((each) => each.kind === "secured");
 
   return (
@@ -56,6 +62,7 @@ function Found({ results, children }: { results: Results; children: ReactNode })
   const { t } = useTranslation();
   const { can } = useScope();
   const link = useAdminLink();
+  const isFurtherOn = useCursor() !== "";
   const { query, users, sessions, signIns, more, approximate } = results;
   // The full lists can be filtered to the same rows only by a network, or by one user.
   const ip = isNetwork(results) ? query : undefined;
@@ -72,11 +79,12 @@ function Found({ results, children }: { results: Results; children: ReactNode })
       {users.length + sessions.length + signIns.length === 0 && (
         <Panel>
           <Empty>
-            {t("search.nothing")} {t("search.hint")}
+            {isFurtherOn ? t("search.noMore") : t("search.nothing")} {t("search.hint")}
           </Empty>
         </Panel>
       )}
       {users.length > 0 && children}
+      <CursorPager next={results.nextCursor ?? null} />
       {sessions.length > 0 && (
         <Card
           title={t("search.sessions")}

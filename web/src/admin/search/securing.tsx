@@ -14,6 +14,9 @@ import { OutcomeCard } from "../users/outcome-card.tsx";
 import { SecureEffects, SecureOutcome } from "../users/secure-account.tsx";
 import type { FoundUser } from "./api.ts";
 
+/** Each answer waits for its mail, which must not keep the next accounts open. */
+const atOnce = 10;
+
 /** Secures those of `users` whom the admin leaves ticked. One failure does not spare the rest. */
 export function SecureSeveral({ users }: { users: FoundUser[] }) {
   const { t } = useTranslation();
@@ -25,12 +28,17 @@ export function SecureSeveral({ users }: { users: FoundUser[] }) {
     async run(values: Values) {
       const ticked = left.filter(({ id }) => values.all("user").includes(id));
       let failure: unknown;
-      for (const user of ticked) {
-        try {
-          keep({ kind: "secured", user, ...(await secureAccount(user.id, noteOf(values))) });
-          setDone((earlier) => [...earlier, user]);
-        } catch (error) {
-          failure ??= error;
+      for (let at = 0; at < ticked.length; at += atOnce) {
+        const group = ticked.slice(at, at + atOnce);
+        const results = await Promise.allSettled(
+          group.map(async (user) => ({ user, ...(await secureAccount(user.id, noteOf(values))) })),
+        );
+        for (const result of results) {
+          if (result.status === "rejected") failure ??= result.reason;
+          else {
+            keep({ kind: "secured", ...result.value });
+            setDone((earlier) => [...earlier, result.value.user]);
+          }
         }
       }
       // The dialog stays open, with only the users who are left.

@@ -1,9 +1,9 @@
 import { keepPreviousData, type UseQueryResult, useQuery } from "@tanstack/react-query";
 import { useTranslation } from "react-i18next";
 import type { Query } from "../../paths.ts";
-import { Pager, pageSize } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { type Rest, usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
-import { useQueryString } from "../../use-query-string.ts";
 import { useScope } from "../scope.ts";
 import { listSessions, type TrackedSession } from "./api.ts";
 import { SessionsTable } from "./sessions-table.tsx";
@@ -11,10 +11,16 @@ import { SessionsTable } from "./sessions-table.tsx";
 /** The page of the sessions that match `query` which the address asks for. */
 export function useSessionList(query: Query) {
   const { tenant } = useScope();
-  const { page } = useQueryString();
+  const paging = usePaging();
   return useQuery({
-    queryKey: ["sessions", tenant, query, page],
-    queryFn: () => listSessions(tenant, { ...query, page, pageSize }),
+    queryKey: ["sessions", tenant, query, paging.key],
+    queryFn: ({ signal }) =>
+      paging.read(
+        "data",
+        ({ limit, offset, cursor }) =>
+          listSessions(tenant, { ...query, cursor, pageSize: limit, page: offset && offset / limit + 1 }),
+        signal,
+      ),
     placeholderData: keepPreviousData,
   });
 }
@@ -22,17 +28,17 @@ export function useSessionList(query: Query) {
 interface Props {
   label: string;
   empty: string;
-  list: UseQueryResult<{ data: TrackedSession[]; total: number }>;
+  list: UseQueryResult<Rest & { data: TrackedSession[]; total: number }>;
 }
 
 export function SessionList({ label, empty, list }: Props) {
   const { t } = useTranslation();
   return (
     <Loaded query={list} failure={t("sessions.loadFailed")}>
-      {({ data, total }) => (
+      {({ data, ...rest }) => (
         <>
           <SessionsTable label={label} sessions={data} empty={empty} />
-          <Pager total={total} />
+          <Pager {...rest} />
         </>
       )}
     </Loaded>

@@ -1,7 +1,6 @@
 import { json, v1 } from "../../api/http.ts";
 import { wholeDeployment as tenant } from "../../api/rights.ts";
-
-type Slice = { limit: number; offset: number };
+import type { PageQuery } from "../../ui/paging.ts";
 
 export interface ListedTenant {
   id: string;
@@ -21,7 +20,7 @@ export interface Member {
 const tenantPath = (code: string) => `/tenants/${encodeURIComponent(code)}`;
 const membersPath = (code: string) => `${tenantPath(code)}/members`;
 
-export const listTenants = (query: Slice) =>
+export const listTenants = (query: PageQuery) =>
   v1<{ tenants: ListedTenant[]; total: number }>("GET", "/tenants", { tenant, query });
 
 export const createTenant = (body: { code: string; name: string }) => v1("POST", "/tenants", { tenant, body });
@@ -29,7 +28,7 @@ export const createTenant = (body: { code: string; name: string }) => v1("POST",
 export const deleteTenant = (code: string) =>
   json<{ revokedKeys: number }>("DELETE", `/api/v1${tenantPath(code)}`, { tenant });
 
-export const listMembers = (code: string, query: Slice) =>
+export const listMembers = (code: string, query: PageQuery) =>
   v1<{ members: Member[]; total: number }>("GET", membersPath(code), { tenant, query });
 
 /** Adds a member or, without `onlyNew`, changes the role of one. */

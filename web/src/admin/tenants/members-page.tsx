@@ -10,11 +10,11 @@ import { identifier, TextField } from "../../ui/fields.tsx";
 import { Form, FormError, type Values } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Card, Page, Panel } from "../../ui/page.tsx";
-import { Pager, slice } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
 import { useSnapshot } from "../../ui/use-snapshot.ts";
-import { useQueryString } from "../../use-query-string.ts";
 import { KeysAtStake, takesKeys, useWithKeys } from "../access/keys-at-stake.tsx";
 import { NoteField, noteOf } from "../note-field.tsx";
 import { Person, userReference } from "../person.tsx";
@@ -25,12 +25,12 @@ import { DeleteTenantCard } from "./delete-tenant-card.tsx";
 
 export function MembersPage({ code }: { code: string }) {
   const { t } = useTranslation();
-  const { page } = useQueryString();
+  const paging = usePaging();
   const link = useAdminLink();
   const managesAccounts = useManagesAccounts();
   const members = useQuery({
-    queryKey: ["members", code, page],
-    queryFn: () => listMembers(code, slice(page)),
+    queryKey: ["members", code, paging.key],
+    queryFn: ({ signal }) => paging.read("members", (at) => listMembers(code, at), signal),
     placeholderData: keepPreviousData,
   });
 
@@ -46,7 +46,7 @@ export function MembersPage({ code }: { code: string }) {
     >
       <Panel>
         <Loaded query={members} failure={t("members.loadFailed")}>
-          {({ members, total }) => (
+          {({ members, ...rest }) => (
             <>
               <Table
                 label={t("members.link")}
@@ -74,7 +74,7 @@ export function MembersPage({ code }: { code: string }) {
                   },
                 ]}
               />
-              <Pager total={total} />
+              <Pager {...rest} />
             </>
           )}
         </Loaded>

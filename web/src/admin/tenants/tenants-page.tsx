@@ -7,7 +7,8 @@ import { Button } from "../../ui/button.tsx";
 import { identifier, TextField } from "../../ui/fields.tsx";
 import { Form, FormError, type Values } from "../../ui/form.tsx";
 import { Card, Page, Panel } from "../../ui/page.tsx";
-import { Pager, slice } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
@@ -23,11 +24,11 @@ export function TenantsPage() {
 
 function TenantList() {
   const { t } = useTranslation();
-  const { page } = useQueryString();
+  const paging = usePaging();
   const link = useAdminLink();
   const tenants = useQuery({
-    queryKey: ["tenants", page],
-    queryFn: () => listTenants(slice(page)),
+    queryKey: ["tenants", paging.key],
+    queryFn: ({ signal }) => paging.read("tenants", listTenants, signal),
     placeholderData: keepPreviousData,
   });
 
@@ -35,7 +36,7 @@ function TenantList() {
     <Page title={t("admin.sections.tenants")} description={t("tenants.description")}>
       <Panel>
         <Loaded query={tenants} failure={t("tenants.loadFailed")}>
-          {({ tenants, total }) => (
+          {({ tenants, ...rest }) => (
             <>
               <Table
                 label={t("admin.sections.tenants")}
@@ -62,7 +63,7 @@ function TenantList() {
                   },
                 ]}
               />
-              <Pager total={total} />
+              <Pager {...rest} />
             </>
           )}
         </Loaded>

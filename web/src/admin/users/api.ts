@@ -1,6 +1,8 @@
+import { t } from "i18next";
+import { StalledError } from "../../api/error.ts";
 import { json, send } from "../../api/http.ts";
 import { wholeDeployment } from "../../api/rights.ts";
-import { pageSize } from "../../ui/pager.tsx";
+import { fill } from "../../ui/paging.ts";
 import type { TrackedSignIn } from "../activity/api.ts";
 import type { Entry } from "../audit/api.ts";
 
@@ -12,13 +14,15 @@ export interface PasswordLink {
   expiresAt: string;
 }
 
-/** Makes a link, and either mails it or returns it. */
-export async function issueLink(id: string, byMail: boolean): Promise<PasswordLink | null> {
-  const { url, expiresAt } = await json<{ url: string | null; expiresAt: string }>(
+/** Makes a link, and either mails it or returns it. `onMade` runs even if the mail then fails, as earlier links have closed. */
+export async function issueLink(id: string, byMail: boolean, onMade?: () => void): Promise<PasswordLink | null> {
+  const { mailed, url, expiresAt } = await json<{ mailed: boolean; url: string | null; expiresAt: string }>(
     "POST",
     userPath(id, "password-link"),
     { tenant: wholeDeployment, body: { send: byMail } },
   );
+  onMade?.();
+  if (byMail && !mailed) throw new StalledError(t("link.notTaken"));
   return url ? { url, expiresAt } : null;
 }
 
@@ -43,10 +47,22 @@ export async function secureAccount(id: string, note: string | undefined): Promi
   return { ...(await response.json()), at: Date.parse(response.headers.get("Date") ?? "") || Date.now() };
 }
 
+export type Hold = { held: false } | { held: true; emailChangedAt: string; oldEmail: string };
+
+export const readHold = (id: string) => json<Hold>("GET", userPath(id, "hold"), { tenant: wholeDeployment });
+
+export const endHold = (id: string, note: string | undefined) =>
+  json<{ removed: number }>("DELETE", userPath(id, "hold"), { tenant: wholeDeployment, body: { note } });
+
 export type Happening = { at: string } & ({ type: "signIn"; signIn: TrackedSignIn } | { type: "entry"; entry: Entry });
 
 export const readTimeline = (id: string, cursor: string) =>
-  json<{ data: Happening[]; nextCursor: string | null }>("GET", userPath(id, "timeline"), {
-    tenant: wholeDeployment,
-    query: { cursor, limit: pageSize },
-  });
+  fill(
+    "data",
+    (query) =>
+      json<{ data: Happening[]; nextCursor: string | null }>("GET", userPath(id, "timeline"), {
+        tenant: wholeDeployment,
+        query,
+      }),
+    { cursor },
+  );

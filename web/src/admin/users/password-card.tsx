@@ -20,7 +20,7 @@ export function PasswordCard({ user }: { user: User }) {
   const copied = outcomes.find((each) => each.kind === "link" && each.user.id === id && each.link);
 
   const mailLink = useAction({
-    run: () => issueLink(id, true).then(() => closeLinks(id)),
+    run: () => issueLink(id, true, () => closeLinks(id)),
     success: t("link.mailed", { email }),
     failure: t("link.mailFailed"),
   });

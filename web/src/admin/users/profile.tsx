@@ -11,6 +11,7 @@ import { useScope } from "../scope.ts";
 import { Roles, Status } from "./badges.tsx";
 import { BanCard } from "./ban-card.tsx";
 import { EditUser } from "./edit-user.tsx";
+import { HoldCard } from "./hold-card.tsx";
 import { PasswordCard } from "./password-card.tsx";
 import { RemoveCard } from "./remove-card.tsx";
 import { RoleCard } from "./role-card.tsx";
@@ -24,6 +25,7 @@ export function Profile({ user }: { user: User }) {
   const about = { tenant: wholeDeployment, userId: user.id };
   return (
     <>
+      {managesAccounts && <HoldCard user={user} />}
       <Card title={t("users.account")} actions={managesAccounts && <EditUser user={user} />}>
         <Facts>
           <Fact label={t("common.role")}>

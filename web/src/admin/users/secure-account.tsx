@@ -69,6 +69,7 @@ export function SecureOutcome({ outcome }: { outcome: SecuredUser }) {
   const { t } = useTranslation();
   const { number, dateTime } = useFormat();
   const { revoked, revokedKeys, passwordDisabled, mailed, emailChangedAt, oldEmail } = outcome;
+  const { mail } = useConfig().accounts;
   return (
     <>
       <Facts>
@@ -83,6 +84,9 @@ export function SecureOutcome({ outcome }: { outcome: SecuredUser }) {
         )}
       </Facts>
       {!passwordDisabled && <Notice tone="warning">{t("secure.appPassword")}</Notice>}
+      {mail && passwordDisabled && !mailed && !emailChangedAt && (
+        <Notice tone="danger">{t("secure.mailFailed")}</Notice>
+      )}
       {emailChangedAt && <Notice tone="danger">{t("secure.emailChanged", { time: dateTime(emailChangedAt) })}</Notice>}
       <OneTimeLink outcome={outcome} />
     </>

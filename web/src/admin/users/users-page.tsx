@@ -4,7 +4,8 @@ import { useTranslation } from "react-i18next";
 import { authClient, unwrap } from "../../api/auth.ts";
 import { TextField } from "../../ui/fields.tsx";
 import { Page, Panel } from "../../ui/page.tsx";
-import { Pager, slice } from "../../ui/pager.tsx";
+import { Pager } from "../../ui/pager.tsx";
+import { type PageQuery, usePaging } from "../../ui/paging.ts";
 import { Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
@@ -17,23 +18,22 @@ import { useManagesAccounts } from "./user.ts";
 
 const typingPauseMs = 250;
 
-function listUsers(search: string, page: number) {
+function listUsers(search: string, at: PageQuery) {
   // "any", for name or email, is Curfew's addition, so the client's types do not have it.
   const match = search ? { searchValue: search, searchField: "any" as "email" } : {};
-  return unwrap(
-    authClient.admin.listUsers({ query: { ...match, ...slice(page), sortBy: "createdAt", sortDirection: "desc" } }),
-  );
+  return unwrap(authClient.admin.listUsers({ query: { ...match, ...at, sortBy: "createdAt", sortDirection: "desc" } }));
 }
 
 export function UsersPage() {
   const { t } = useTranslation();
-  const { get, page } = useQueryString();
+  const { get } = useQueryString();
+  const paging = usePaging();
   const search = get("q").trim();
   const managesAccounts = useManagesAccounts();
   const created = useOutcomes().outcomes.filter((each) => each.kind === "created");
   const users = useQuery({
-    queryKey: ["users", search, page],
-    queryFn: () => listUsers(search, page),
+    queryKey: ["users", search, paging.key],
+    queryFn: ({ signal }) => paging.read("users", (at) => listUsers(search, at), signal),
     placeholderData: keepPreviousData,
   });
 
@@ -47,7 +47,7 @@ export function UsersPage() {
       <Panel>
         <Search />
         <Loaded query={users} failure={t("users.loadFailed")}>
-          {({ users, total }) => (
+          {({ users, ...rest }) => (
             <>
               <Table
                 label={t("admin.sections.users")}
@@ -61,7 +61,7 @@ export function UsersPage() {
                   { header: t("common.created"), cell: (user) => <Time value={user.createdAt} /> },
                 ]}
               />
-              <Pager total={total} />
+              <Pager {...rest} />
             </>
           )}
         </Loaded>

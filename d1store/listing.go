@@ -1,0 +1,171 @@
+package d1store
+
+// Every list is read one way: down an index in the list's order, testing each row against the
+// filters, until there are enough or a window of rows is used up. The next page starts from there.
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+const (
+	// The windows, for a list whose filters test only the row itself, and for one where they look others up.
+	wideWindow, narrowWindow = 6000, 2500
+	// A page of more than shortPage rows is part of an export. That holds up to longPage, or narrowPage if it has rows to test.
+	shortPage, narrowPage, longPage = 100, 1100, 2000
+	// pageBytes is the most that a page's rows take in D1's reply, unless the first alone is larger.
+	pageBytes = 4_000_000
+	// rowBytes is about what a row takes besides its long texts.
+	rowBytes = 200
+)
+
+// A listing describes one list, with its filters applied.
+type listing struct {
+	// name stands for the list and its filters among the remembered totals.
+	name string
+	p    params
+	// parts are merged. No two of their rows, whether they pass the filters or not, may have the same key.
+	parts     []part
+	ascending bool
+	// position, if set, looks up the key that a scan starts after. Otherwise that is the scan's After itself, a JSON array.
+	position string
+	// joins are left joins from a row's ref, which is j.value, to all that the following need.
+	joins, columns string
+	// key is the parts' key once more, and texts are the columns that may be long.
+	key   [2]string
+	texts []string
+}
+
+// A part is one table's share of a list.
+type part struct {
+	// table has its alias. index gives its rows in the order of the key; with "", SQLite chooses one.
+	table, index string
+	// ref finds a row again.
+	ref string
+	key [2]string
+	// bounds are the conditions that the index serves. Rows outside them cost nothing.
+	bounds  []string
+	filters []filter
+}
+
+// rows selects the part's rows in no order, with whether each passes the filters. after is a condition on the key's $1 and $2.
+func (pt part) rows(after string, withTests bool) string {
+	from, key := pt.table, pt.key
+	c, tests := where{}, where{}
+	c.conditions = append(c.conditions, pt.bounds...)
+	for _, f := range pt.filters {
+		if !f.isGathered {
+			tests.add(f.test)
+		}
+	}
+	if f := pt.gathered(); f != nil {
+		// The plus signs keep SQLite from the index of the order.
+		from, key = from+` `+f.via, [2]string{`+` + key[0], `+` + key[1]}
+		c.add(f.gather)
+	} else if pt.index != "" {
+		from += ` indexed by ` + pt.index
+	}
+	if after != "" {
+		c.add(strings.NewReplacer("$1", key[0], "$2", key[1]).Replace(after))
+	}
+	if !withTests {
+		tests = where{}
+	}
+	return `select ` + key[0] + ` as k1, ` + key[1] + ` as k2, ` + pt.ref + ` as ref, ` + tests.String() + ` as passes
+		from ` + from + ` where ` + c.String()
+}
+
+// maxTerms is the most selects that D1 lets a statement join by union.
+const maxTerms = 5
+
+// merged selects all parts' rows in the list's order, from beyond a position.
+func (l *listing) merged(position string, withTests bool) string {
+	beyond, order, at := `<`, ` order by 1 desc, 2 desc`, cmp.Or(l.position, `:after`)
+	if l.ascending {
+		beyond, order = `>`, ` order by 1, 2`
+	}
+	var selects []string
+	for i, pt := range l.parts {
+		add := func(after string) {
+			selects = append(selects, pt.rows(strings.NewReplacer("$beyond", beyond, "$at", at).Replace(after), withTests))
+		}
+		switch {
+		case position == "":
+			add("")
+		case l.ascending && strings.HasPrefix(position, "[null,"): // null sorts first, and compares with nothing
+			add(`($1 is not null or $2 > $at ->> 1)`)
+		case pt.endsInRowNumber() && pt.gathered() == nil && len(selects)+len(l.parts)-i < maxTerms:
+			// SQLite does not seek by the row number in a pair, and would read every row that ties with the position.
+			add(`$1 = $at ->> 0 and $2 $beyond $at ->> 1`)
+			add(`$1 $beyond $at ->> 0`)
+		default:
+			add(`($1, $2) $beyond ($at ->> 0, $at ->> 1)`)
+		}
+	}
+	return strings.Join(selects, ` union all `) + order
+}
+
+func (pt part) endsInRowNumber() bool { return pt.key[1] == pt.ref && pt.key[0] != pt.ref }
+
+// sizeOf is the bytes that a column takes as JSON. Quoting a very long text could pass D1's limit on a value.
+func sizeOf(column string) string {
+	return `iif(octet_length(` + column + `) > 300000, 6 * octet_length(` + column + `), octet_length(json_quote(cast(` + column + ` as text))))`
+}
+
+// fitting is how many of the rows that were found fit in :limit and in a page's bytes.
+func (l *listing) fitting(limit int) string {
+	size, most := strconv.Itoa(rowBytes), strconv.Itoa(pageBytes)
+	for _, text := range l.texts {
+		size += ` + ` + sizeOf(text)
+	}
+	rows := ` from (select key, value from json_each((select found_refs from found)) limit :limit) j ` + l.joins
+	fitting := `coalesce((
+		select max(place, 1) from (select j.key as place, sum(` + size + `) over (rows unbounded preceding) as bytes` + rows + `)
+		where bytes > ` + most + ` limit 1), :limit)`
+	if limit > longPage {
+		return fitting
+	}
+	// A plain sum reads fewer rows than a running one, but cannot stop early.
+	return `iif((select sum(` + size + `)` + rows + `) > ` + most + `, ` + fitting + `, :limit)`
+}
+
+// selectPage finds up to :most rows, and gives those of them that fit. Each begins with the fields of
+// a searched. With none to give there is one row, with no key.
+func (l *listing) selectPage(position string, limit int) string {
+	return `
+		with found as materialized (
+			select count(*) as found_count, json_group_array(ref) as found_refs from (
+				select ref from (` + l.merged(position, true) + ` limit :window) where passes limit :most offset :offset)),
+		outcome as materialized (
+			select found_count, found_refs, iif(found_count < :most and :window > 0, (
+				select json_array(k1, k2) from (` + l.merged(position, false) + ` limit 1 offset :window - 1)), null) as window_end
+			from found)
+		select found_count, found_count = :most as has_most, window_end, iif(j.key is null, null, json_array(` + l.key[0] + `, ` + l.key[1] + `)) as row_key, ` + l.columns + `
+		from outcome left join json_each(found_refs) j ` + l.joins + `
+		limit ` + l.fitting(limit)
+}
+
+func (l *listing) selectCount() string {
+	counts := make([]string, len(l.parts))
+	for i, pt := range l.parts {
+		counts[i] = `(select count(*) from (` + pt.rows("", true) + `) where passes)`
+	}
+	return `select ` + strings.Join(counts, ` + `)
+}
+
+// window is how many rows a bounded page looks at, or 0 if they are all gathered and so are few.
+// An export's own rows take most of what a request may read, so any filter narrows it.
+func (l *listing) window(isExport bool) (size int) {
+	for _, pt := range l.parts {
+		if pt.gathered() != nil {
+			continue
+		}
+		if slices.ContainsFunc(pt.filters, func(f filter) bool { return f.looksUp || isExport }) {
+			return narrowWindow
+		}
+		size = wideWindow
+	}
+	return size
+}

@@ -1,0 +1,38 @@
+import { expect, test } from "./support/fixtures.ts";
+import { button, field, rows, search } from "./support/page.ts";
+
+// Other settings mean another isolate, so that no later test meets the total that this one leaves remembered.
+test.use({ settings: { APP_NAME: "Long lists" } });
+
+test("a long list claims no false total, and a search goes on until it finds the oldest user", async ({
+  page,
+  seed,
+  worker,
+}) => {
+  await seed.user("Oldest", { name: "Needle", createdAt: "2020-01-01T00:00:00.000Z" });
+  await seed.signIn(page.context(), await seed.admin());
+  await worker.sql(`
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 13000)
+    insert into user (id, name, email, emailVerified, createdAt, updatedAt)
+    select 'hay-' || i, 'Hay ' || i, i || '@example.com', 1, '2021-01-01T00:00:00.000Z', '2021-01-01T00:00:00.000Z' from n`);
+
+  await page.goto("/app/admin/users");
+  await expect(page.getByText("At least 6,000")).toBeVisible();
+  await button(page, "Next").click();
+  await expect(rows(page).first()).toContainText("Hay 12981");
+  await button(page, "First").click();
+  await expect(rows(page).last()).toContainText("Hay 12982");
+
+  await field(page, "Search by name or email").fill("needle");
+  await expect(rows(page)).toHaveText([/Needle/]);
+  await expect(page.getByText("1–1 of 1")).toBeVisible();
+
+  await search(page, "needl");
+  await expect(page).toHaveURL(/\/search\?/);
+  await expect(rows(page)).toHaveText([/Needle/]);
+
+  await search(page, "hay");
+  await expect(page.getByText("Older users may match too.")).toBeVisible();
+  await button(page, "Older").click();
+  await expect(rows(page).first()).toContainText("Hay 12980");
+});

@@ -1,0 +1,50 @@
+import { useQueryString } from "../use-query-string.ts";
+
+export const pageSize = 20;
+
+/** What an answer says of the rest of its list. The server reads only so much for one request. */
+export interface Rest {
+  totalIsLowerBound?: boolean;
+  nextCursor?: string | null;
+}
+
+/** Once there is something to show, a page waits for no more requests than this. */
+const patience = 10;
+
+/**
+ * Follows cursors until it has `size` of the rows under `name`, and joins them. It gives no rows only if the list has
+ * no more, so that a page may say that nothing matches.
+ */
+export async function fill<Name extends string, T extends Rest & Record<Name, unknown[]>>(
+  name: Name,
+  read: (query: { cursor: string; limit: number }) => Promise<T>,
+  { cursor, size = pageSize, signal }: { cursor?: string; size?: number; signal?: AbortSignal },
+): Promise<T> {
+  const first = await read({ cursor: cursor || "start", limit: size });
+  const rows = [...first[name]];
+  let last = first;
+  const isEnough = (requests: number) =>
+    rows.length >= size || (size < Infinity && rows.length > 0 && requests >= patience);
+  for (let requests = 1; last.nextCursor && !isEnough(requests); requests++) {
+    signal?.throwIfAborted();
+    last = await read({ cursor: last.nextCursor, limit: size - rows.length });
+    rows.push(...last[name]);
+  }
+  return { ...last, [name]: rows };
+}
+
+export type PageQuery = { limit: number; offset?: number; cursor?: string };
+
+/** Reads the page that the address asks for: by its `cursor`, or by the `page` of a list whose total is known. */
+export function usePaging() {
+  const { get, page } = useQueryString();
+  const cursor = get("cursor");
+  return {
+    key: [page, cursor],
+    read: <Name extends string, T extends Rest & Record<Name, unknown[]>>(
+      name: Name,
+      read: (query: PageQuery) => Promise<T>,
+      signal: AbortSignal,
+    ) => (page > 1 ? read({ limit: pageSize, offset: (page - 1) * pageSize }) : fill(name, read, { cursor, signal })),
+  };
+}
