@@ -117,14 +117,29 @@ func (c *credential) isChallenge() bool {
 		!containsAny(c.name, tokenSuffix, adminSuffix, multiMark, "trust_device", "passkey") && !strings.HasSuffix(c.name, "state")
 }
 
-// challenge returns the claim of the request's challenge cookie, if it has one. The two-factor plugin's comes first.
+// challenge returns the claim of the request's challenge cookie, if it has one. A client can add decoys, so of
+// several it takes the likeliest to be the one that the app reads, and as the app does the first of a name.
 func (v *Visit) challenge() (claims []Claim) {
+	best := 0
 	for i := range v.cookies {
-		if c := &v.cookies[i]; c.isChallenge() && (claims == nil || strings.HasPrefix(c.token, "2fa-")) {
-			claims = []Claim{{ByChallenge, c.token}}
+		if c := &v.cookies[i]; c.isChallenge() && v.challengeRank(c) > best {
+			best, claims = v.challengeRank(c), []Claim{{ByChallenge, c.token}}
 		}
 	}
 	return claims
+}
+
+func (v *Visit) challengeRank(c *credential) int {
+	prefix, isNamed := strings.CutSuffix(c.name, twoFactorSuffix)
+	switch {
+	case isNamed && v.site.cookies != nil && v.site.cookies.Token.Name == prefix+tokenSuffix:
+		return 4
+	case isNamed:
+		return 3
+	case strings.HasPrefix(c.token, "2fa-"):
+		return 2
+	}
+	return 1
 }
 
 const claimFailed = "could not find whom a request to the app names"

@@ -12,6 +12,8 @@ const (
 	tokenSuffix = "session_token"
 	cacheSuffix = "session_data"
 	adminSuffix = "admin_session"
+	// twoFactorSuffix is that of the two-factor plugin's challenge.
+	twoFactorSuffix = "two_factor"
 	// multiMark is in the name of each cookie that the multi-session plugin reads.
 	multiMark = "_multi-"
 )

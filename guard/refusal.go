@@ -73,10 +73,10 @@ func codeOfBody(body string) words {
 	return code
 }
 
-// codeOfRedirect reads the error that a redirect carries, unless it only hands the request on to the same path.
-func codeOfRedirect(location, path string) words {
+// codeOfRedirect reads the error that a redirect carries, unless it only hands a provider's POST on to a GET of the same path.
+func codeOfRedirect(location, method, path string) words {
 	target, query, _ := strings.Cut(location, "?")
-	if strings.HasSuffix(target, path) {
+	if method == "POST" && strings.HasSuffix(target, path) {
 		return wordsOf("")
 	}
 	query, _, _ = strings.Cut(query, "#")
@@ -103,7 +103,7 @@ func (v *Visit) readRefusal(ctx context.Context, status int, claims []Claim) (r 
 		location, body = host.ReadRefusal(ctx, maxRefusal, refusalTimeout)
 	}
 	if r.code = codeOfBody(body); isRedirect {
-		r.code = codeOfRedirect(location, v.request.Path)
+		r.code = codeOfRedirect(location, v.request.Method, v.request.Path)
 	}
 	return r, isError || !r.code.is("")
 }
@@ -123,7 +123,7 @@ func (r refusal) judge() (why *session.Error, claim Claim) {
 		return nil, claim
 	}
 	why = r.reason(claim)
-	isOfOther := claim.Kind != 0 && claim.Kind != ByChallenge && claim.Kind != ByID && !strings.EqualFold(claim.Value, r.caller)
+	isOfOther := r.mayBeOfOther(claim)
 	switch {
 	case r.isPage:
 		// The app's own API has errors of every kind, so only Better Auth's words for a failed sign-in count.
@@ -131,7 +131,7 @@ func (r refusal) judge() (why *session.Error, claim Claim) {
 			"BANNED_USER", "EMAIL_NOT_VERIFIED", "INVALID_CODE", "INVALID_OTP", "INVALID_BACKUP_CODE", "AUTHENTICATION_FAILED"))
 		return only(ok, why), claim
 	case r.status == 429 && !r.code.has("ATTEMPTS", "LOCKED"):
-		return only(saysSignIn || (r.caller == "" && containsAny(r.path, "verify", "callback")), why), claim
+		return only(saysSignIn || ((r.caller == "" || isOfOther) && containsAny(r.path, "verify", "callback")), why), claim
 	case saysSignIn:
 		return only(r.status != 400 || why != nil || r.code.has("USER", "ACCOUNT"), cmp.Or(why, ErrSignInRefused)), claim
 	case r.needsSession():
@@ -143,6 +143,20 @@ func (r refusal) judge() (why *session.Error, claim Claim) {
 	}
 	return only(r.status != 400 || why != nil, cmp.Or(why, ErrSignInRefused)), claim
 }
+
+// mayBeOfOther reports whether a claim may name someone other than the caller. The app may ignore
+// the session that the guard sees, such as a bearer, and test a second factor for the challenge's user.
+func (r refusal) mayBeOfOther(claim Claim) bool {
+	switch claim.Kind {
+	case 0, ByID:
+		return false
+	case ByChallenge:
+		return r.isSecondStep()
+	}
+	return !strings.EqualFold(claim.Value, r.caller)
+}
+
+func (r refusal) isSecondStep() bool { return containsAny(r.path, "two-factor", "2fa") }
 
 func only(ok bool, why *session.Error) *session.Error {
 	if !ok {
@@ -197,7 +211,7 @@ func (r refusal) reason(claim Claim) *session.Error {
 func (r refusal) claim() Claim {
 	var wanted ClaimKind
 	switch {
-	case containsAny(r.path, "two-factor", "2fa"):
+	case r.isSecondStep():
 		wanted = ByChallenge
 	case strings.Contains(r.path, "passkey"):
 		wanted = ByPasskey

@@ -51,7 +51,7 @@ func FuzzRefusal(f *testing.F) {
 		"INVALID_EMAIL_OR_PASSWORD", "BANNED_USER", "TOO_MANY_REQUESTS", "EMAIL_NOT_VERIFIED", "INVALID_CODE", "INVALID_PASSKEY", "INVALID_TOKEN", "SIGN_IN_REFUSED",
 	}
 	f.Fuzz(func(t *testing.T, path, body, location string, status int) {
-		for _, code := range []words{codeOfBody(body), codeOfRedirect(location, path)} {
+		for _, code := range []words{codeOfBody(body), codeOfRedirect(location, "POST", path)} {
 			if strings.Trim(string(code), "ABCDEFGHIJKLMNOPQRSTUVWXYZ_") != "" {
 				t.Errorf("%q is not made of words", code)
 			}

@@ -63,6 +63,28 @@ for (const [name, app] of Object.entries({ "": {}, ", with the challenge in KV":
   });
 }
 
+test("neither a session nor a challenge of the guesser's own hides whose second factor is being guessed", async () => {
+  await shop.use({ plugins: { twoFactor: { skipVerificationOnEnable: true } } });
+  const challenged = async () => {
+    const [owner, device] = [await shop.signUp(), shop.device()];
+    ok(await owner.postAuth("/two-factor/enable", { password: PASSWORD }));
+    await shop.signIn(owner.user, { device });
+    const session = owner.cookies.get("better-auth.session_token");
+    return { user: owner.user, session, challenge: device.cookies.get("better-auth.two_factor") };
+  };
+  const [victim, guesser] = [await challenged(), await challenged()];
+  const cookie = `better-auth.two_factor=${victim.challenge}`;
+  for (const headers of [
+    { cookie, authorization: `Bearer ${decodeURIComponent(guesser.session)}` },
+    { cookie: `${cookie}; decoy=${guesser.challenge}` },
+    { cookie: `__Secure-better-auth.two_factor=${guesser.challenge}; ${cookie}` },
+    { cookie: `${cookie}; better-auth.two_factor=${guesser.challenge}` },
+  ]) {
+    const guess = () => refused(shop.device().postAuth("/two-factor/verify-totp", { code: "000000" }, { headers }));
+    assert.deepEqual(await failuresDuring(guess), [[victim.user.id, "INVALID_CODE", 1]], JSON.stringify(headers));
+  }
+});
+
 test("a passkey's wrong signature is one failure of its owner's, and the right one a sign-in", async () => {
   await shop.use();
   const { user } = await shop.signUp();
@@ -178,6 +200,12 @@ describe("with every other method", () => {
       });
       assert.deepEqual(failures, [[null, reason, 1]], route);
     }
+  });
+
+  test("a link's refusal is recorded though its error is sent back to the link's own path", async () => {
+    await shop.use(APP);
+    const route = "/magic-link/verify?token=guess&errorCallbackURL=/api/auth/magic-link/verify";
+    assert.deepEqual(await failuresDuring(() => refused(shop.device().getAuth(route))), [[null, "INVALID_TOKEN", 1]]);
   });
 
   test("a wrong password from someone who is signed in is theirs", async () => {
