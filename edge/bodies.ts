@@ -65,8 +65,11 @@ class Room {
   }
 }
 
-/** Nothing but a revocation's body waits in the room for those. */
-const rooms = { own: new Room(256, 8 << 20), revocations: new Room(64, 4 << 20), guarded: new Room(256, 20 << 20) };
+/** Revocations have rooms of their own, and bodies that wait for a slow app take nothing from Curfew's routes. */
+const rooms = {
+  own: { revocations: new Room(64, 4 << 20), others: new Room(256, 8 << 20) },
+  guarded: { revocations: new Room(64, 4 << 20), others: new Room(256, 20 << 20) },
+};
 
 type Reader = ReadableStreamDefaultReader<Uint8Array>;
 type Reading = Promise<ReadableStreamReadResult<Uint8Array>>;
@@ -94,7 +97,7 @@ export class Body implements Occupant {
 
   constructor(request: Request, { party, revokes }: BodyOp, place: "own" | "guarded") {
     this.party = party;
-    this.#room = rooms[revokes ? "revocations" : place];
+    this.#room = rooms[place][revokes ? "revocations" : "others"];
     this.#reader = (request.body as ReadableStream<Uint8Array>).getReader();
     this.#declared = Number(request.headers.get("content-length") ?? Number.NaN);
   }

@@ -11,15 +11,17 @@ export function within<T>(ms: number, work: Promise<T>): Promise<T> {
   });
 }
 
-/** Returns null as soon as the body passes the limit. */
+/** Returns null as soon as the body passes the limit. It takes a reader, which the caller can cancel meanwhile. */
 export async function readBody(
-  body: ReadableStream<Uint8Array> | null | undefined,
+  reader: ReadableStreamDefaultReader<Uint8Array> | undefined,
   limit: number,
 ): Promise<string | null> {
   const decoder = new TextDecoder();
   let text = "";
   let size = 0;
-  for await (const chunk of body?.values({ preventCancel: true }) ?? []) {
+  while (reader) {
+    const { done, value: chunk } = await reader.read();
+    if (done) break;
     size += chunk.length;
     if (size > limit) return null;
     text += decoder.decode(chunk, { stream: true });

@@ -106,12 +106,12 @@ func (t *task) hasRoomAmongHuge() bool {
 	return t.input <= maxSoleInput && t.countOthers(isAlike) == 0
 }
 
-// room returns the task's limit. A signed revocation that is huge still goes before ordinary requests.
+// room returns the task's limit. A revocation that is huge still goes before ordinary requests.
 func (t *task) room(isHuge bool) int {
 	switch {
 	case !isHuge:
 		return room[t.Priority]
-	case t.Priority == load.Revocation:
+	case t.Priority.Revokes():
 		return room[load.UnsignedRevocation]
 	}
 	return room[load.Ordinary]

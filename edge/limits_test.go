@@ -130,6 +130,15 @@ func TestHugeRequestsAndASlowAppCannotTakeTheRoomOfChecks(t *testing.T) {
 	}
 }
 
+func TestALongRevocationGoesBeforeOrdinaryRequests(t *testing.T) {
+	l := limitedLoop(t)
+	fill(l, 0, path(load.Ordinary, "d1"))
+	long := `,"pad","` + strings.Repeat(",", 1000) + `"`
+	for i, p := range []load.Priority{load.UnsignedRevocation, load.Revocation} {
+		expect(t, l.step(request(10_000+i, path(p, "d1"), long)), "d1", "")
+	}
+}
+
 func TestTheAddressesOfOneNetworkShareTheirQuestions(t *testing.T) {
 	l := limitedLoop(t)
 	fill(l, 0, path(load.Ordinary, "d1"))

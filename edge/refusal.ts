@@ -14,7 +14,7 @@ export async function refusal({ limit, timeout }: RefusalOp, response: Response 
   if (!response?.body || response.status < 400 || !response.headers.get("content-type")?.includes("json")) {
     return [location, ""];
   }
-  const copy = response.clone().body as ReadableStream<Uint8Array>;
+  const copy = (response.clone().body as ReadableStream<Uint8Array>).getReader();
   try {
     return [location, (await within(timeout, readBody(copy, limit))) ?? ""];
   } finally {

@@ -40,7 +40,8 @@ export async function upstream(op: UpstreamOp, app: Fetcher, exchange: Exchange)
       return describe(exchange.forwarded, null);
     case "ask": {
       const { method, url, headers, body } = op;
-      const read = async (response: Response) => describe(response, await readBody(response.body, maxAnswer));
+      const read = async (response: Response) =>
+        describe(response, await readBody(response.body?.getReader(), maxAnswer));
       // Some apps read the place from cf on every request.
       const init = { method, headers, body, redirect: "manual", cf: exchange.request.cf };
       return within(op.timeout, app.fetch(url, init as RequestInit).then(read));

@@ -83,6 +83,22 @@ describe("bodies that the guard reads", () => {
     );
   });
 
+  test("those that wait for the app to end sessions leave the room of Curfew's own revocations", async () => {
+    const [admin, device] = [await curfew.admin(), await curfew.deviceOf(await curfew.addUser())];
+    const flood = new Flood(curfew.url);
+    const body = `{"pad":"${"x".repeat(64 * 1024 - 10)}"}`;
+    for (let i = 0; i < 64; i++) flood.send("/api/auth/reset-password?slow", { body });
+    await until(async () => (await curfew.app("waiting")) === 64);
+    const answer = await admin.post("/api/auth/admin/revoke-user-sessions", {
+      userId: device.user.id,
+      pad: "x".repeat(10_000),
+    });
+    await curfew.app("release");
+    await flood.finish();
+    ok(answer);
+    assert.equal(await sessionCount(curfew, device.user), 0);
+  });
+
   test("a route of the app's that ends sessions takes as long a body as any other", async () => {
     const device = await curfew.deviceOf(await curfew.addUser());
     for (const route of ["sign-out", "admin/update-user"]) {
