@@ -47,7 +47,8 @@ func (s *Service) BanUser(ctx context.Context, caller *Caller, ban Ban) (*User, 
 	if caller.Session != nil && caller.Session.ImpersonatedBy.V == ban.UserID { // the ban has ended the caller's own session
 		ctx = precondition.Waive(ctx)
 	}
-	tally, err := s.revoke(ctx, s.revocation(caller, ReasonBan, Target{By: ByUser, UserID: ban.UserID}))
+	// The ban has stopped the sessions. They go whatever has become of the caller, or they would be back when it is lifted.
+	tally, err := s.revoke(precondition.Waive(ctx), s.revocation(caller, ReasonBan, Target{By: ByUser, UserID: ban.UserID}))
 	removed := Removed{Sessions: tally.Live}
 	if err == nil && ban.RevokeKeys {
 		removed.Keys, err = s.RevokeKeysMadeBy(ctx, caller, ban.UserID)

@@ -167,6 +167,18 @@ test("a ban that has been stored still ends its user's impersonations when its m
   assert.deepEqual([await banned.isSignedIn(), await posing.isSignedIn()], [false, false]);
 });
 
+test("a ban that has been stored still ends its user's sessions for good when its maker is signed out", async () => {
+  const [maker, device] = [await curfew.admin(), await curfew.deviceOf(await curfew.addUser())];
+  const userId = device.user.id;
+  const answer = await during(
+    "insert into curfew_revoked_session",
+    (init) => admin(maker, "ban-user", { userId }, init),
+    () => bodyOf(admin(root, "revoke-user-sessions", { userId: maker.user.id })),
+  );
+  ok(await admin(root, "unban-user", { userId }));
+  assert.deepEqual([answer.status, await device.isSignedIn()], [200, false]);
+});
+
 test("a demoted admin cannot promote themselves through an impersonation that has yet to be ended", async () => {
   const [rogue, other] = [await curfew.admin(), await curfew.admin()];
   const posing = await curfew.deviceOf(other.user, { impersonatedBy: rogue.user.id });

@@ -18,6 +18,7 @@ const writes = operations.filter((o) => o.method !== "GET" && !isOpen(o) && !o["
 const privileged = writes.filter((o) => o["x-needs"]);
 const grantable = privileged.filter((o) => takesTenant(o) && ALL_PERMISSIONS.includes(o["x-needs"]));
 
+const SWEEPERS = ["revokeAllTokens", "banUser"];
 const SWEEP = /^delete (session|curfew_cutoff)/;
 
 const asRoot = (route, body) => bodyOf(root.post(`/api/auth/admin/${route}`, body));
@@ -93,8 +94,8 @@ for (const [name, [routes, newCaller, contain, status]] of Object.entries(CASES)
             continue;
           }
           await contain(caller, tenant);
-          // A cutoff that has been stored has ended its sessions, and only their rows are left to delete.
-          const isSweeping = operation.operationId === "revokeAllTokens" && !(await target.isSignedIn());
+          // A cutoff or a ban that has been stored has ended its sessions, and only their rows are left to delete.
+          const isSweeping = SWEEPERS.includes(operation.operationId) && !(await target.isSignedIn());
           await takeWrites();
           const answer = await request.finish();
           const changed = (await takeWrites()).filter((write) => !(isSweeping && SWEEP.test(write)));
