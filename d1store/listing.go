@@ -29,6 +29,8 @@ type listing struct {
 	// parts are merged. No two of their rows, whether they pass the filters or not, may have the same key.
 	parts     []part
 	ascending bool
+	// mixesTypes is set on a descending list whose key may end in a number in one part, and in text in another.
+	mixesTypes bool
 	// position, if set, looks up the key that a scan starts after. Otherwise that is the scan's After itself, a JSON array.
 	position string
 	// joins are left joins from a row's ref, which is j.value, to all that the following need.
@@ -96,6 +98,10 @@ func (l *listing) merged(position string, withTests bool) string {
 			add("")
 		case l.ascending && strings.HasPrefix(position, "[null,"): // null sorts first, and compares with nothing
 			add(`($1 is not null or $2 > $at ->> 1)`)
+		case l.mixesTypes:
+			// The merge puts numbers before text, but a column converts what it is compared with. So the first
+			// test seeks with a text that cannot be converted, and in the second the plus signs turn conversion off.
+			add(`($1, $2) < ($at ->> 0, iif(typeof($at ->> 1) = 'text', ($at ->> 1) || '~', $at ->> 1)) and (+$1, +$2) < ($at ->> 0, $at ->> 1)`)
 		case pt.endsInRowNumber() && pt.gathered() == nil && len(selects)+len(l.parts)-i < maxTerms:
 			// SQLite does not seek by the row number in a pair, and would read every row that ties with the position.
 			add(`$1 = $at ->> 0 and $2 $beyond $at ->> 1`)

@@ -138,7 +138,7 @@ func (s *Store) ScanRecords(ctx context.Context, f session.RecordFilter, w sessi
 		key: [2]string{recordCreated, recordID}, texts: []string{recordAddress, agent, `{u.email}`, `{u.name}`},
 	}
 	if f.States&session.Revoked != 0 {
-		l.parts = append(l.parts, revokedPart(f))
+		l.parts, l.mixesTypes = append(l.parts, revokedPart(f)), true // the history has even a serial id as text
 	}
 	records, extent, _, err := readPage(ctx, s, l, f.Page, scan, readRecord)
 	return records, extent, err

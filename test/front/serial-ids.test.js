@@ -71,3 +71,27 @@ test("a session and a user whose ids have been given out again are still missed"
   await curfew.cron();
   assert.equal((await historyOf(curfew, next.user)).length, 2);
 });
+
+test("a cursor gives each session once, where live and ended ones began at the same moment", async () => {
+  const [admin, user] = [await shop.admin(), (await shop.signUp()).user];
+  await curfew.sql("delete from session where userId = ?", user.id);
+  for (const id of [97, 98, 99, 100, 101, 102]) {
+    const device = await shop.signIn(user, { alone: true });
+    await curfew.sql(
+      "update session set id = ?, createdAt = (select createdAt from user where id = userId) where token = ?",
+      id,
+      device.token,
+    );
+  }
+  for (const id of [97, 100, 101]) ok(await admin.post(`/admin/sessions/${id}/revoke`));
+  const ids = [];
+  for (let cursor = "start"; cursor && ids.length < 50; ) {
+    const { data } = ok(await admin.get(`/api/v1/tokens?limit=1&cursor=${cursor}`));
+    ids.push(...data.tokens.map(({ id }) => Number(id)));
+    cursor = data.nextCursor;
+  }
+  assert.deepEqual(
+    ids.filter((id) => id >= 97).sort((a, b) => a - b),
+    [97, 98, 99, 100, 101, 102],
+  );
+});
