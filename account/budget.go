@@ -24,13 +24,15 @@ func (p priority) ceiling(dailyLimit int) int {
 		return dailyLimit * 3 / 4
 	case askedWayIn:
 		return dailyLimit - dailyLimit/10
+	case alertedWayIn:
+		return dailyLimit - dailyLimit/20
 	default:
 		return dailyLimit
 	}
 }
 
 // dailyLimit is the day's budget as it applies to a message. Any message may use the first half.
-// The rest is shared out, so that nobody can use up the warnings or the resets of others.
+// The rest is shared out, so that no one address can use up the ways back in, and no one mailbox the warnings.
 func (s *Service) dailyLimit(ctx context.Context, m outgoing) ratelimit.Limit {
 	midnight := s.sessions.Now().Truncate(day).Add(day)
 	today := func(name string, most int) ratelimit.Limit {
@@ -38,7 +40,10 @@ func (s *Service) dailyLimit(ctx context.Context, m outgoing) ratelimit.Limit {
 	}
 	upTo := func(p priority) ratelimit.Limit { return today("mail today", p.ceiling(s.DailyMailLimit)) }
 	p := priorityOf(m.Kind)
-	if p != warning && p != askedWayIn {
+	if m.followsAlert {
+		p = alertedWayIn
+	}
+	if p != warning && p != askedWayIn && p != alertedWayIn {
 		return upTo(p)
 	}
 	limit := upTo(routine)
@@ -48,7 +53,7 @@ func (s *Service) dailyLimit(ctx context.Context, m outgoing) ratelimit.Limit {
 
 // shareOf returns the name and the size of the share of the day's second half that a message comes out of.
 func (s *Service) shareOf(ctx context.Context, m outgoing) (string, int) {
-	if m.isTrusted { // not by address, or an intruder could use up their share before they start
+	if m.isTrusted && !m.followsAlert { // not by address, or an intruder could use up their share before they start
 		return "scarce " + m.Kind + " for " + mailboxOf(m.To), scarcePerKind
 	}
 	asker, ok := s.sessions.ClientBucket(ctx, m.address)

@@ -21,6 +21,8 @@ type outgoing struct {
 	// isTrusted says that no stranger can have caused it: an admin did, or whoever reads the mailbox,
 	// or it warns a verified address of something done in its own account.
 	isTrusted bool
+	// followsAlert is set for the way back in after "This wasn't me", which anyone can cause for accounts of their own.
+	followsAlert bool
 }
 
 // A priority says how much a message matters when there is not room for all.
@@ -34,7 +36,9 @@ const (
 	// invitation is an admin's, but to someone who has no account to get back into.
 	invitation
 	// askedWayIn is a way back in that anyone can ask for, and givenWayIn one that only securing or an admin sends.
+	// In the day's budget, one that follows an alert is an alertedWayIn.
 	askedWayIn
+	alertedWayIn
 	givenWayIn
 )
 

@@ -37,8 +37,8 @@ func FuzzMailboxOf(f *testing.F) {
 
 func TestMoreUrgentMailStopsLater(t *testing.T) {
 	for limit := 1; limit <= 1000; limit++ {
-		ceilings := []int{routine.ceiling(limit), warning.ceiling(limit), askedWayIn.ceiling(limit), givenWayIn.ceiling(limit)}
-		if !slices.IsSorted(ceilings) || ceilings[1] >= ceilings[2] || ceilings[3] != limit {
+		ceilings := []int{routine.ceiling(limit), warning.ceiling(limit), askedWayIn.ceiling(limit), alertedWayIn.ceiling(limit), givenWayIn.ceiling(limit)}
+		if !slices.IsSorted(ceilings) || ceilings[1] >= ceilings[2] || ceilings[4] != limit {
 			t.Fatalf("a limit of %d gave %v", limit, ceilings)
 		}
 	}

@@ -111,7 +111,9 @@ func (s *Service) secure(ctx context.Context, caller *session.Caller, owner *Own
 	}
 	if secured.Mailed { // last, so that slow mail keeps nothing open
 		message.Wait = securingWait
-		unsent := s.deliver(ctx, outgoing{Message: owner.notice(message), isTrusted: true}, nil)
+		unsent := s.deliver(ctx, outgoing{
+			Message: owner.notice(message), address: caller.Actor.Address, user: &owner.User, isTrusted: true, followsAlert: redeems != "",
+		}, nil)
 		secured.Mailed, secured.MailFailed = unsent == nil, unsent != nil
 	}
 	if secured.MailFailed && s.OwnsAccounts {

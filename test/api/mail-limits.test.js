@@ -292,6 +292,18 @@ describe("MAIL_DAILY_LIMIT", () => {
     assert.equal(await isMailed(ask, { emailVerified: 1 }), true);
   });
 
+  test("leaves resets and securing for others when one address follows many alerts' links", async () => {
+    await curfew.setVars({ MAIL_DAILY_LIMIT: "30" });
+    const disown = (n) => async (user) => {
+      const token = await addLink(curfew, user, "secure");
+      ok(await curfew.device(from(n)).post("/api/curfew/secure-account", { token }));
+    };
+    assert.equal(await untilWithheld(disown(1)), 15 + 10);
+    assert.equal(await isMailed((user) => askReset(user.email, from(2))), true);
+    assert.equal(await untilWithheld(disown(3)), 3);
+    assert.equal(await isMailed(secure), true);
+  });
+
   test("leaves warnings for others when one verified account causes many", async () => {
     await curfew.setVars({ MAIL_DAILY_LIMIT: "16" });
     assert.equal(await untilWithheld((user, n) => askVerification(user.email, n)), 8);
