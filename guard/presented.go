@@ -77,9 +77,9 @@ func readCookie(text string, signer *session.Signer) credential {
 	return c
 }
 
-// trim is JavaScript's, which also takes a byte order mark for a space.
+// trim is JavaScript's, to which a byte order mark is a space, and U+0085 is none.
 func trim(text string) string {
-	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || r == '\uFEFF' })
+	return strings.TrimFunc(text, func(r rune) bool { return (unicode.IsSpace(r) && r != '\u0085') || r == '\uFEFF' })
 }
 
 func unescape(text string) string {

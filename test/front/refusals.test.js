@@ -78,6 +78,8 @@ test("neither a session nor a challenge of the guesser's own hides whose second 
     { cookie, authorization: `Bearer ${decodeURIComponent(guesser.session)}` },
     { cookie: `${cookie}; decoy=${guesser.challenge}` },
     { cookie: `__Secure-better-auth.two_factor=${guesser.challenge}; ${cookie}` },
+    // U+0085 in UTF-8, which is a space to Go and not to JavaScript.
+    { cookie: `a=1;\xC2\x85better-auth.two_factor=${guesser.challenge}; ${cookie}` },
     { cookie: `${cookie}; better-auth.two_factor=${guesser.challenge}` },
   ]) {
     const guess = () => refused(shop.device().postAuth("/two-factor/verify-totp", { code: "000000" }, { headers }));
