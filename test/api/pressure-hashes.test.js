@@ -77,7 +77,7 @@ test("during 240 sign-ins from one address", async (t) => {
       ["/api/auth/reset-password", { address, json: { token, newPassword: "another good password" } }],
     ]) {
       const count = await hashesDuring(async () => ok(await flood.send(path, options)));
-      assert.ok(count <= 16, `${path} waited for ${count} hashes`);
+      assert.ok(count >= 1 && count <= 16, `${path} waited for ${count} hashes`);
     }
     assert.ok(flood.sent - flood.answers.length > 40, "the queue was still long");
   });

@@ -69,7 +69,7 @@ await new Promise((listening) => receiver.listen(0, "127.0.0.1", listening));
 after(() => Promise.all([curfew.stop(), receiver.close()]));
 const WEBHOOKS = { WEBHOOK_URL: `http://127.0.0.1:${receiver.address().port}/`, WEBHOOK_SECRET: "w".repeat(32) };
 
-const sum = (calls) => calls.reduce((rows, call) => rows + call.rowsRead, 0);
+const sum = (calls) => calls.reduce((rows, call) => rows + (call.rowsRead ?? 0), 0);
 const named = (id) => operations.find(({ operationId }) => operationId === id);
 
 /** What a run with nothing to do reads: with webhooks off and on, and as the first of a day. */

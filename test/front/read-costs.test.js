@@ -15,7 +15,8 @@ const { curfew } = shop;
 after(() => curfew.stop());
 
 const APP = { plugins: { admin: {} }, emailAndPassword: { revokeSessionsOnPasswordReset: true } };
-const rowsRead = async (action) => (await curfew.callsDuring(action)).reduce((rows, call) => rows + call.rowsRead, 0);
+const rowsRead = async (action) =>
+  (await curfew.callsDuring(action)).reduce((rows, call) => rows + (call.rowsRead ?? 0), 0);
 
 async function idleCron() {
   // Sealing a new entry moves the head of the chain past the rows that were filled in.
