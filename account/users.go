@@ -52,6 +52,8 @@ type Update struct {
 	BanExpires time.Time
 }
 
+func (u Update) changesRoleOf(user *session.User) bool { return u.Role.Valid && u.Role != user.Role }
+
 // UpdateUser changes a user. A role and a ban follow their usual rules, and each has its
 // own entry. A new address is unverified unless the update says otherwise. It closes the
 // user's links and ends a hold, and the old one is told. It is for app admins.
@@ -68,7 +70,7 @@ func (s *Service) UpdateUser(ctx context.Context, caller *session.Caller, userID
 		return nil, err
 	}
 	// An admin who steps down has no right to a part that comes after that.
-	if user.ID == caller.Actor.ID && !u.Banned.V {
+	if user.ID == caller.Actor.ID && !u.Banned.V && u.changesRoleOf(user) {
 		if user, err = s.updateProfile(ctx, caller, user, u, from); err != nil {
 			return nil, err
 		}
@@ -86,6 +88,9 @@ func (s *Service) updateProfile(ctx context.Context, caller *session.Caller, use
 		return user, nil
 	}
 	change := session.AccountChange{UserID: user.ID, Profile: u.Profile}
+	if u.changesRoleOf(user) {
+		change.Precedes = s.sessions.RoleChange(caller, user.ID, u.Role.V)
+	}
 	if fields := namesOf(u.Profile); fields != "" {
 		change.Entries = s.entries(caller, session.ActionUserUpdated, user.ID, fields)
 	}
@@ -130,7 +135,7 @@ func (s *Service) updateStanding(ctx context.Context, caller *session.Caller, us
 	} else if u.Banned.Valid && user.Banned.V {
 		user, err = s.sessions.Unban(ctx, caller, user.ID)
 	}
-	if err != nil || !u.Role.Valid || u.Role == user.Role {
+	if err != nil || !u.changesRoleOf(user) {
 		return user, err
 	}
 	return s.sessions.SetRole(ctx, caller, user.ID, u.Role.V)

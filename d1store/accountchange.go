@@ -70,7 +70,7 @@ func (l *layout) verdict(p params, c session.AccountChange) string {
 	if c.Profile.Email.Valid {
 		refuse(session.ErrEmailTaken, idByEmail+` != :user`)
 	}
-	if c.Removes {
+	if next := c.Precedes; c.Removes || (next != nil && next.LosesAdmin && next.KeepsAnAdmin) {
 		refuse(session.ErrLastAdmin, `exists (select 1 from {user} u where {u.id} = :user and `+l.isActiveAdmin("u")+`)
 			and not `+l.hasOtherAdmin(p, c.MadeBy))
 	}
@@ -230,6 +230,9 @@ func (l *layout) readOutcome(res results) session.AccountOutcome {
 // ChangeAccount implements session.LoginStore.
 func (s *Store) ChangeAccount(ctx context.Context, c session.AccountChange) (session.AccountOutcome, error) {
 	l, err := s.writable(ctx)
+	if err == nil && c.Precedes != nil {
+		err = l.require(admin)
+	}
 	if err != nil {
 		return session.AccountOutcome{}, err
 	}

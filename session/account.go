@@ -42,6 +42,8 @@ type AccountChange struct {
 	Replaces string
 	// Redeems is the hash of a link, which must be open, and is used up.
 	Redeems string
+	// Precedes is a change of the user's role that will follow this one, and must be allowed.
+	Precedes *UserChange
 
 	// The effects.
 

@@ -78,12 +78,24 @@ func (s *Service) Users(ctx context.Context, caller *Caller, filter UserFilter) 
 	return s.store.Users(ctx, filter)
 }
 
-// changeUser applies a change. Someone who is no admin afterwards loses the sessions that they held as other users.
-func (s *Service) changeUser(ctx context.Context, caller *Caller, change UserChange, entry Entry) (_ *User, err error) {
-	change.At = entry.At
+// RoleChange describes the change that SetRole would make, for AccountChange.Precedes.
+func (s *Service) RoleChange(caller *Caller, userID, role string) *UserChange {
+	change := s.withLastAdminRule(caller, UserChange{UserID: userID, Role: Some(role)})
+	return &change
+}
+
+// withLastAdminRule fills in what the store needs to refuse a change that would leave no admin.
+func (s *Service) withLastAdminRule(caller *Caller, change UserChange) UserChange {
 	change.LosesAdmin = change.Banned.V || (change.Role.Valid && !s.MayBeAdmin(&User{Role: change.Role}))
 	// The store cannot count the admins that an app names, but one who changes someone else remains.
 	change.KeepsAnAdmin = caller.Actor.Type != ActorCLI && (!caller.IsAppsAdmin() || caller.Actor.ID == change.UserID)
+	return change
+}
+
+// changeUser applies a change. Someone who is no admin afterwards loses the sessions that they held as other users.
+func (s *Service) changeUser(ctx context.Context, caller *Caller, change UserChange, entry Entry) (_ *User, err error) {
+	change = s.withLastAdminRule(caller, change)
+	change.At = entry.At
 	var changed ChangedUser
 	apply := func(e *Entry) (_ bool, err error) {
 		changed, err = s.store.ChangeUser(ctx, change, e)

@@ -332,3 +332,13 @@ test("of the last two admins, who step down at once, one stays", async () => {
   const first = (init) => stepDown(pair[0], init);
   assertRefused(await during('update "user"', first, () => bodyOf(stepDown(pair[1]))), 400, "LAST_ADMIN");
 });
+
+test("the last admin's update that includes stepping down is refused whole", async () => {
+  await curfew.sql("update user set role = 'user'");
+  const last = await curfew.admin();
+  const before = await stored(last.user);
+  const data = { role: "user", name: "Former", email: `${newId()}@example.com` };
+  assertRefused(await admin(last, "update-user", { userId: last.user.id, data }), 400, "LAST_ADMIN");
+  assert.deepEqual(await stored(last.user), before);
+  assert.deepEqual(await auditOf(curfew, last.user), []);
+});
