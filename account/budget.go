@@ -56,13 +56,12 @@ func (s *Service) shareOf(ctx context.Context, m outgoing) (string, int) {
 	if m.isTrusted && !m.followsAlert { // not by address, or an intruder could use up their share before they start
 		return "scarce " + m.Kind + " for " + mailboxOf(m.To), scarcePerKind
 	}
-	asker, ok := s.sessions.ClientBucket(ctx, m.address)
-	switch {
-	case ok:
-	case s.isUnproven(m.user):
-		asker = "unproven accounts"
-	default:
-		asker = mailboxOf(m.To)
+	if bucket, ok := s.sessions.ClientBucket(ctx, m.address); ok {
+		return "scarce mail by " + bucket, scarcePerAddress
 	}
-	return "scarce mail by " + asker, scarcePerAddress
+	// Callers with no address may be one stranger or all of a site's users, so their share is limited but grows with the budget.
+	if s.isUnproven(m.user) {
+		return "scarce mail with no address, for unproven accounts", scarcePerAddress
+	}
+	return "scarce mail with no address", max(scarcePerAddress, s.DailyMailLimit/10)
 }

@@ -93,13 +93,14 @@ func linksFor(purpose session.Purpose, email string) string {
 // by the email as given, so it does not show whether that has an account.
 func (s *Service) limitLinks(ctx context.Context, purpose session.Purpose, email string, from Requester) ([]string, error) {
 	account := linksFor(purpose, email)
-	limits := []ratelimit.Limit{s.hourly(account, linksPerAccount)}
-	bucket, ok := s.sessions.ClientBucket(ctx, from.Address)
-	if !ok {
-		return s.count(ctx, limits...)
+	asker, ok := s.sessions.ClientBucket(ctx, from.Address)
+	if !ok { // such callers count as one address, but only for this account
+		asker = "no address, for " + email
 	}
-	address, tries := "link from "+bucket, s.hourly("link tried from "+bucket, triesPerAddress)
-	limits = append(limits, s.hourly(account+" "+address, linksPerAddressAndAccount), s.hourly(address, linksPerAddress), tries)
+	address, tries := "link from "+asker, s.hourly("link tried from "+asker, triesPerAddress)
+	limits := []ratelimit.Limit{
+		s.hourly(account, linksPerAccount), s.hourly(account+" "+address, linksPerAddressAndAccount), s.hourly(address, linksPerAddress), tries,
+	}
 	counted, err := s.count(ctx, limits...)
 	return slices.DeleteFunc(counted, tries.HasKey), err
 }

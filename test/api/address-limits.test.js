@@ -66,8 +66,10 @@ describe("SIGN_UP_LIMIT", () => {
       ok(await signUp("192.0.2.1"));
     }
     assert.equal(await curfew.value("select count(*) from curfew_throttle"), 0);
-    await curfew.setVars({ SIGN_UP_LIMIT: "10/h" });
-    assert.match((await signUp("192.0.2.1")).body.message, /SIGN_UP_LIMIT must be a whole number, or off/);
+    for (const SIGN_UP_LIMIT of ["10/h", "0"]) {
+      await curfew.setVars({ SIGN_UP_LIMIT });
+      assert.match((await signUp("192.0.2.1")).body.message, /SIGN_UP_LIMIT must be a whole number from 1, or off/);
+    }
   });
 });
 
@@ -96,10 +98,11 @@ for (const [name, address, cause] of [
       ok(await confirm(owner, PASSWORD));
     });
 
-    test("share no limit on links, but each account keeps its own", async () => {
+    test("share no limit on links, and cannot use up an account's", async () => {
       assert.deepEqual(tally(await times(31, () => askReset(newEmail(), from(address)))), { 200: 31 });
       const email = newEmail();
-      assert.deepEqual(tally(await times(11, () => askReset(email, from(address)))), { 200: 10, 429: 1 });
+      assert.deepEqual(tally(await times(11, () => askReset(email, from(address)))), { 200: 5, 429: 6 });
+      ok(await askReset(email, from("192.0.2.1")));
     });
 
     test("share no limit on notices or sign-ups", async () => {

@@ -27,6 +27,7 @@ const admin = await curfew.admin();
 const newEmail = () => `${newId()}@example.com`;
 const newDevice = async (fields) => curfew.deviceOf(await curfew.addUser(fields));
 const from = (n) => ({ "cf-connecting-ip": `198.51.100.${n}` });
+const NO_ADDRESS = { "cf-connecting-ip": null };
 const countOf = async (email) => (await mailbox(curfew, email)).length;
 const lastSubject = async (user) => (await lastMail(curfew, user.email)).subject;
 const moveTo = (device, email, n) => device.post("/api/auth/change-email", { newEmail: email }, { headers: from(n) });
@@ -179,14 +180,16 @@ describe("while mail is down", () => {
     assert.equal(await countOf(user.email), 5);
   });
 
-  test("one address can still store only 100 links an hour, and others can go on asking", async () => {
-    const user = await curfew.addUser();
-    await curfew.setVars(DOWN);
-    const statuses = await inTurn(101, () => askReset(user.email, from(1)));
-    assert.deepEqual(statuses, [...Array(100).fill(200), 429]);
-    assert.equal(await curfew.value("select count(*) from curfew_link where user_id = ?", user.id), 100);
-    ok(await askReset(user.email, from(2)));
-  });
+  for (const [name, headers] of Object.entries({ "one address": from(1), "callers with no address": NO_ADDRESS })) {
+    test(`${name} can still store only 100 links an hour, and others can go on asking`, async () => {
+      const user = await curfew.addUser();
+      await curfew.setVars(DOWN);
+      const statuses = await inTurn(101, () => askReset(user.email, headers));
+      assert.deepEqual(statuses, [...Array(100).fill(200), 429]);
+      assert.equal(await curfew.value("select count(*) from curfew_link where user_id = ?", user.id), 100);
+      ok(await askReset(user.email, from(2)));
+    });
+  }
 
   test("an email with no account is answered like one that has", async () => {
     await curfew.setVars(DOWN);
@@ -287,9 +290,16 @@ describe("MAIL_DAILY_LIMIT", () => {
 
   test("leaves resets for others when callers with no address ask for many new accounts'", async () => {
     await curfew.setVars({ MAIL_DAILY_LIMIT: "30" });
-    const ask = async (user) => ok(await askReset(user.email, { "cf-connecting-ip": null }));
+    const ask = async (user) => ok(await askReset(user.email, NO_ADDRESS));
     assert.equal(await untilWithheld(ask), 15 + 10);
     assert.equal(await isMailed(ask, { emailVerified: 1 }), true);
+  });
+
+  test("leaves resets for others when callers with no address ask for many real users'", async () => {
+    await curfew.setVars({ MAIL_DAILY_LIMIT: "30" });
+    const ask = async (user) => ok(await askReset(user.email, NO_ADDRESS));
+    assert.equal(await untilWithheld(ask, { emailVerified: 1 }), 15 + 10);
+    assert.equal(await isMailed((user) => askReset(user.email, from(2))), true);
   });
 
   test("leaves resets and securing for others when one address follows many alerts' links", async () => {
