@@ -24,7 +24,7 @@ type Secured struct {
 	PasswordDisabled bool
 	// Mailed says that the mail service took the message. MailFailed says that one was due, and it did not take it in time.
 	Mailed, MailFailed bool
-	// WayBack is the link that sets a new password, if there is one and it was not for mailing.
+	// WayBack is the link that sets a new password, if there is one and it was not mailed.
 	WayBack Issued
 	// Doubt is set if the address may be an intruder's. Then nothing is mailed to it, and the account is on hold.
 	Doubt *EmailChange
@@ -44,7 +44,27 @@ func (s *Service) Secure(ctx context.Context, caller *session.Caller, userID, or
 	if err != nil {
 		return Secured{}, err
 	}
-	return s.secure(ctx, caller, owner, "", cmp.Or(s.Origin, origin), doubt)
+	origin = cmp.Or(s.Origin, origin)
+	secured, err := s.secure(ctx, caller, owner, "", origin, doubt)
+	if err == nil && secured.MailFailed && s.OwnsAccounts {
+		secured.WayBack = s.spareWayBack(ctx, caller, owner, origin)
+	}
+	return secured, err
+}
+
+// spareWayBack makes a link for the admin to hand on. The mailed one stays open, as it may only be late.
+// If this fails, as it does for an admin who has secured their own account, the securing stands and there is no link.
+func (s *Service) spareWayBack(ctx context.Context, caller *session.Caller, owner *Owner, origin string) Issued {
+	link, token := s.newLink(session.LinkReset, &owner.User, givenLife)
+	link.ShownTo = caller.Actor.ID
+	_, err := s.sessions.ChangeAccount(ctx, caller, session.AccountChange{
+		UserID: owner.ID, NewLink: link, Entries: s.entries(caller, session.ActionPasswordLinkCreated, owner.ID, "copied"),
+	})
+	if err != nil {
+		s.log.WarnContext(ctx, "could not make a link in place of the mailed one", "userId", owner.ID, "error", err.Error())
+		return Issued{}
+	}
+	return Issued{URL: pageURL(origin, ResetPage, token), ExpiresAt: link.ExpiresAt}
 }
 
 // SendAlert mails a user a message with a "This wasn't me" link, about a sign-in from that address.

@@ -230,6 +230,23 @@ describe("while mail is down", () => {
     ok(await reset(tokenIn(await lastMail(curfew, user.email))));
   });
 
+  test("securing gives the admin a way back to hand on, which closes if they stop being one", async () => {
+    await curfew.setVars(DOWN);
+    const [user, helper] = [await curfew.addUser(), await curfew.admin()];
+    const { link } = ok(await helper.post(`/api/admin/users/${user.id}/secure`));
+    const token = new URL(link.url).searchParams.get("token");
+    assert.equal(await isOpen(token), true);
+    ok(await admin.post("/api/auth/admin/set-role", { userId: helper.user.id, role: "user" }));
+    assert.equal(await isOpen(token), false);
+  });
+
+  test("an admin who secures their own account is signed out, and gets no link", async () => {
+    await curfew.setVars(DOWN);
+    const self = await curfew.admin();
+    const secured = ok(await self.post(`/api/admin/users/${self.user.id}/secure`));
+    assert.partialDeepStrictEqual(secured, { revoked: 1, mailed: false, link: null });
+  });
+
   test("no answer says that something was mailed", async () => {
     await curfew.setVars(DOWN);
     const { user } = await newDevice();

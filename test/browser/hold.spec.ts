@@ -73,7 +73,7 @@ test("a mail that did not go is not shown as sent", async ({ page, seed, worker 
   await page.goto(`/app/admin/users/${second.id}`);
   await button(page, "Secure this account").click();
   await button(dialog(page), "Secure this account").click();
-  await expect(card(page, "Account secured")).toContainText(/Not sent.*could not be sent/);
+  await expect(card(page, "Account secured")).toContainText(/Not sent.*could not be sent.*reset-password\?token=/);
 });
 
 test("a copied link is shown as closed once a mailed one replaces it, even if that mail did not go", async ({
