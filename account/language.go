@@ -31,9 +31,13 @@ func (o *Owner) recentLanguages() []string {
 }
 
 // notice addresses a message that the user did not ask for. Their own language comes
-// before the message's, which is that of an admin, or may be an intruder's.
+// before the message's, which is that of an admin or may be an intruder's, and so is never the only one.
 func (o *Owner) notice(m mail.Message) mail.Message {
-	m.To, m.Language, m.AlsoIn = cmp.Or(m.To, o.Email), cmp.Or(i18n.Match(o.Locale), o.Language, m.Language), o.recentLanguages()
+	own := cmp.Or(i18n.Match(o.Locale), o.Language)
+	m.To, m.Language, m.AlsoIn = cmp.Or(m.To, o.Email), cmp.Or(own, m.Language), o.recentLanguages()
+	if own == "" {
+		m.AlsoIn = append(m.AlsoIn, i18n.Fallback)
+	}
 	return m
 }
 

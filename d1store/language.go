@@ -35,6 +35,14 @@ const recordLanguageChange = `
 	on conflict (user_id) do update set chosen = iif(instr(chosen, excluded.chosen), chosen, chosen || excluded.chosen), changed_at = :now
 	where true`
 
+// keepFirstLanguage stores :language for :user if they have none, and the condition holds. The first
+// to sign in with a language that Curfew speaks may be an intruder, so this counts as a change too.
+func keepFirstLanguage(condition string) []string {
+	return []string{`insert or ignore` + intoLanguage + condition, `
+		insert or ignore into curfew_language_change (user_id, chosen, changed_at)
+		select :user, :language || ' ', :now from {user} u where {u.id} = :user and changes() > 0 and {u.preferredLocale} is null`}
+}
+
 const forgetLanguageChange = `delete from curfew_language_change where user_id = :user`
 
 // restoreLanguage undoes the recent changes of :user's language.

@@ -119,7 +119,7 @@ func (s *Store) CreateSession(ctx context.Context, signedIn session.Session, has
 	texts = append(texts, forgetFailures+` and changes() > 0`)
 	if a.Language != "" {
 		p["language"] = a.Language
-		texts = append(texts, `insert or ignore`+intoLanguage+`exists (select 1 from {session} s where {s.id} = :sessionId)`)
+		texts = append(texts, keepFirstLanguage(`exists (select 1 from {session} s where {s.id} = :sessionId)`)...)
 	}
 	if l.has[admin] {
 		texts = append(texts, `

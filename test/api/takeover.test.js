@@ -57,6 +57,7 @@ for (const hasColumn of [false, true]) {
       }
       const user = await curfew.addUser({ emailVerified: 1, ...(hasColumn && { preferredLocale: "es-MX" }) });
       const intruder = await signInFrom(curfew, user, { headers: { "accept-language": "es" } });
+      await curfew.sql("delete from curfew_language_change"); // as the cron does once Spanish has stood for 30 days
       await choose(intruder, "ar", "en", "ar", "ar");
       for (const warn of [
         () => signInFrom(curfew, user, { country: "SG" }),
@@ -77,6 +78,25 @@ for (const hasColumn of [false, true]) {
       assert.deepEqual(await languagesOf(user), ["es"]);
       const [stored] = await curfew.sql("select * from user where id = ?", user.id);
       assert.equal(stored.preferredLocale, hasColumn ? "es-MX" : undefined);
+    });
+
+    test("by being the first to sign in with one does not hide a warning either", async () => {
+      const user = await curfew.addUser({ emailVerified: 1 });
+      await signInFrom(curfew, user, { headers: { "accept-language": "de-DE" } });
+      const intruder = await signInFrom(curfew, user, { country: "SG", headers: { "accept-language": "ar" } });
+      assert.deepEqual(await languagesOf(user), ["ar", "en"]);
+      ok(await intruder.post("/api/auth/change-password", { currentPassword: PASSWORD, newPassword: NEXT }));
+      assert.deepEqual(await languagesOf(user), ["ar", "en"]);
+      ok(await secure(user));
+      ok(await setPassword(user));
+      assert.deepEqual(await languagesOf(user), ["en"]);
+    });
+
+    test("in the request alone is not a warning's only language", async () => {
+      const intruder = await newDevice({ emailVerified: 1 });
+      const body = { currentPassword: PASSWORD, newPassword: NEXT };
+      ok(await intruder.post("/api/auth/change-password", body, { headers: { "accept-language": "ar" } }));
+      assert.deepEqual(await languagesOf(intruder.user), ["ar", "en"]);
     });
 
     test("is undone by “This wasn't me” too, for an owner who had none", async () => {
