@@ -11,10 +11,13 @@ const code = (character: string) => character.charCodeAt(0);
 const [quote, backslash, comma, colon] = [code('"'), code("\\"), code(","), code(":")];
 const [openObject, closeObject, openArray, closeArray] = [code("{"), code("}"), code("["), code("]")];
 const [ampersand, equals, percent, space] = [code("&"), code("="), code("%"), code(" ")];
+const [minus, dot, zero, letterE] = [code("-"), code("."), code("0"), code("e")];
 const decoder = new TextDecoder("utf-8", { fatal: false, ignoreBOM: true });
 
 /** A value of this many bytes is passed over once, and its end remembered. */
 const longValue = 1024;
+/** More significant digits than can decide which double a number is. */
+const maxDigits = 800;
 
 export class Fields {
   #bytes: Uint8Array;
@@ -123,7 +126,8 @@ export class Fields {
     const bytes = this.#bytes;
     const end = this.#skipValue(start);
     let text = "";
-    for (let at = start; at < end && text.length < maxField; ) {
+    // Broken JSON can have any number of empty strings with no comma between.
+    for (let at = start, elements = 0; at < end && text.length < maxField && elements <= maxField; ) {
       const byte = bytes[at] as number;
       if (byte === openArray || byte === closeArray || byte === comma || byte <= space) {
         if (byte === comma) text += ",";
@@ -133,13 +137,17 @@ export class Fields {
       const next = Math.max(this.#skipValue(at), at + 1);
       text += byte === openObject ? "[object Object]" : this.#scalar(at, next);
       at = next;
+      elements++;
     }
     return text;
   }
 
   #scalar(start: number, end: number): string {
     const bytes = this.#bytes;
-    if (bytes[start] !== quote) return String(JSON.parse(decoder.decode(bytes.subarray(start, end))) ?? "");
+    if (bytes[start] !== quote) {
+      if (end - start >= longValue) return String(this.#longNumber(start, end));
+      return String(JSON.parse(decoder.decode(bytes.subarray(start, end))) ?? "");
+    }
     // A character takes six bytes at most, and the cut must not fall inside an escape.
     let cut = start + 1;
     while (cut < end - 1 && cut - start < 6 * (maxField + 1)) {
@@ -148,13 +156,39 @@ export class Fields {
     return JSON.parse(`${decoder.decode(bytes.subarray(start, cut))}"`);
   }
 
+  /** Reads a number without making text of it all. An app takes 1.000…, of any length, for the id 1. */
+  #longNumber(start: number, end: number): number {
+    const bytes = this.#bytes;
+    const sign = bytes[start] === minus ? "-" : "";
+    let [at, digits, shift, isFraction] = [start + sign.length, "", 0, false];
+    for (; at < end && ((bytes[at] as number) | 0x20) !== letterE; at++) {
+      const byte = bytes[at] as number;
+      if (byte === dot) {
+        isFraction = true;
+        continue;
+      }
+      if (digits.length === maxDigits) shift++;
+      else if (digits || byte !== zero) digits += String.fromCharCode(byte);
+      if (isFraction) shift--;
+    }
+    const isNegative = at < end && bytes[at + 1] === minus;
+    let exponent = 0;
+    for (at++; at < end; at++) {
+      const digit = (bytes[at] as number) - zero;
+      if (digit >= 0) exponent = Math.min(10 * exponent + digit, 1e8);
+    }
+    return Number(`${sign}${digits || 0}e${shift + (isNegative ? -exponent : exponent)}`);
+  }
+
   #inForm(name: string): string {
     const bytes = this.#bytes;
     let [from, to] = [0, 0];
     for (let at = 0; at < bytes.length; at++) {
       const afterName = this.#afterFormName(at, name);
       while (at < bytes.length && bytes[at] !== ampersand) at++;
-      if (afterName === at || bytes[afterName] === equals) [from, to] = [afterName, at];
+      if (afterName < 0 || (afterName !== at && bytes[afterName] !== equals)) continue;
+      from = afterName;
+      to = at;
     }
     // A character takes nine bytes at most.
     const value = decoder.decode(bytes.subarray(from, Math.min(to, from + 9 * (maxField + 2))));

@@ -1,7 +1,7 @@
 // The I/O with the app behind Curfew. The other half is in upstream.go.
 
 import { Body, type BodyOp } from "./bodies.ts";
-import { readBody, within } from "./bounds.ts";
+import { readBody, sleep, within } from "./bounds.ts";
 import { Fields as BodyFields } from "./fields.ts";
 
 /** One request to the Worker, and the app's response to it while Go looks that over. */
@@ -26,6 +26,8 @@ type Field = { name: string; isForm: boolean };
 
 /** An answer that Go asked for is one session at most. */
 const maxAnswer = 1 << 20;
+/** Each look for a field in a longer body first leaves the thread to other requests. */
+const longBody = 64 << 10;
 
 export async function upstream(op: UpstreamOp, app: Fetcher, exchange: Exchange): Promise<unknown> {
   switch (op.op) {
@@ -61,6 +63,7 @@ async function peek(exchange: Exchange, op: Extract<UpstreamOp, { op: "peek" }>)
   if (!bytes) return null;
   if (!op.field) return op.wantsText ? new TextDecoder().decode(bytes) : "";
   exchange.fields ??= new BodyFields(bytes);
+  if (bytes.length > longBody) await sleep(1);
   return exchange.fields.get(op.field.name, op.field.isForm);
 }
 

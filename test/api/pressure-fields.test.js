@@ -77,6 +77,23 @@ test("any JSON gives what JSON.parse gives, and broken JSON throws nothing", () 
   assert.ok(found > rounds / 100, `only ${found} had a nested field`);
 });
 
+test("a number of any length gives what JSON.parse gives", () => {
+  const random = seeded(3);
+  const digits = () => some(random, 3, () => random.pick([..."00019"]).repeat(random.pick([1, 5, 300, 1100]))).join("");
+  for (let round = 0; round < rounds; round++) {
+    const whole = random.pick(["0", `${1 + random.below(9)}${digits()}`]);
+    const exponent = `${random.pick(["e", "E+", "e-"])}${digits()}${random.below(1200)}`;
+    const text = random.pick(["", "-"]) + whole + random.pick(["", `.${digits()}0`]) + random.pick(["", exponent]);
+    assert.equal(new Fields(Buffer.from(`{"id":${text}}`)).get("id", false), String(JSON.parse(text)), text);
+  }
+});
+
+test("a field of endless empty strings is given up after a field's worth", (t) => {
+  const parse = t.mock.method(JSON, "parse");
+  new Fields(Buffer.from(`{"email":[${'""'.repeat(100_000)}]}`)).get("email", false);
+  assert.ok(parse.mock.callCount() <= maxField + 1, `${parse.mock.callCount()} were parsed`);
+});
+
 test("any form gives what formData gives", () => {
   const random = seeded(2);
   const pieces = [

@@ -45,6 +45,7 @@ export const WORST_BODIES = {
     headers: { "content-type": "application/x-www-form-urlencoded" },
   }),
   "7.9 MB of empty objects": objects(LONG_BODY),
+  "7.9 MB of one number": () => ({ body: `{"email":${"1".repeat(LONG_BODY)}}` }),
 };
 
 export const WORST_HEADS = {
