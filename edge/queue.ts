@@ -37,7 +37,7 @@ export interface Load {
 }
 
 /** Unanswered checks beyond this many are refused. Each holds a coroutine in the wasm's memory. */
-const maxChecks = 1024;
+const usualMaxChecks = 1024;
 /** Of a batch's keys together. D1 takes a value of 2 MB at most, and JSON can spend six bytes on a character. */
 const maxLength = 256 * 1024;
 
@@ -90,13 +90,15 @@ class Batch {
 
 export class Queue {
   #pace: Pace;
+  #maxChecks: number;
   #unsent: Batch[] = [];
   #inFlight: Batch[] = [];
   #sentAt = 0;
   #roundTrip = Infinity;
 
-  constructor(pace: Pace) {
+  constructor(pace: Pace, maxChecks = usualMaxChecks) {
     this.#pace = pace;
+    this.#maxChecks = maxChecks;
   }
 
   /** Returns an answer for each key. It never rejects. */
@@ -104,7 +106,7 @@ export class Queue {
     const now = Date.now();
     const isAbandoned = (batch: Batch) => batch.abandonedAt < now;
     if (this.#unsent.some(isAbandoned) || this.#inFlight.some(isAbandoned)) this.#drop(isAbandoned);
-    if (this.#checks() >= maxChecks) return failed(keys, overloaded(`${maxChecks} checks are waiting`));
+    if (this.#checks() >= this.#maxChecks) return failed(keys, overloaded(`${this.#maxChecks} checks are waiting`));
 
     const open = this.#unsent.at(-1);
     const batch = open?.hasRoom(keys, this.#pace.maxKeys) ? open : new Batch(now + 2 * caller.timeout);

@@ -34,8 +34,8 @@ interface Lane {
   fallback: Queue;
 }
 
-const newLane = (query: SharedQuery): Lane => ({
-  queue: new Queue(paceOf(query, "isolate")),
+const newLane = (query: SharedQuery, maxChecks?: number): Lane => ({
+  queue: new Queue(paceOf(query, "isolate"), maxChecks),
   fallback: new Queue(paceOf(query, "fallback")),
 });
 
@@ -67,7 +67,8 @@ class Sharing {
   #lane(query: Definition, isUrgent: boolean): Lane {
     let lanes = this.#lanes.get(query);
     if (!lanes) {
-      lanes = { usual: newLane(query), urgent: newLane(query) };
+      // Go bounds revocations as it admits them, and unlike a queue keeps room for each address.
+      lanes = { usual: newLane(query), urgent: newLane(query, Infinity) };
       this.#lanes.set(query, lanes);
     }
     return isUrgent ? lanes.urgent : lanes.usual;

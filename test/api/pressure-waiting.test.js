@@ -5,7 +5,8 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { after, test } from "node:test";
 import { ok, sessionCount, tally } from "../support/checks.js";
-import { MINUTE, startCurfew } from "../support/curfew.js";
+import { MINUTE, newId, startCurfew } from "../support/curfew.js";
+import { REVOKE } from "../support/operators.js";
 import { Flood, MB, startInFront, until } from "../support/pressure.js";
 
 const curfew = await startInFront();
@@ -115,6 +116,36 @@ test("with D1 stalled, ordinary requests are refused past the limit, and checks 
   assert.equal(await victim.isSignedIn(), false);
   assert.ok((await memory(alone)) < 64 * MB, `${await memory(alone)} bytes`);
   await flood.hangUp();
+});
+
+test("a flood of made-up keys from one address keeps out no real key's revocation", async (t) => {
+  const alone = await startCurfew({ vars: { D1_TIMEOUT: "60" } });
+  t.after(() => alone.stop());
+  const operator = await alone.admin();
+  const { key } = (await operator.post("/api/v1/keys", { name: "Real", permissionNames: [REVOKE] })).body.data;
+  const victim = await alone.deviceOf(await alone.addUser());
+  const [flood, own] = [new Flood(alone.url), new Flood(alone.url)];
+  const revoke = (sender, address, clientKey) =>
+    sender.send(`/admin/sessions/${victim.session.id}/revoke`, {
+      json: {},
+      address,
+      headers: { "x-client-key": clientKey },
+    });
+
+  await alone.probe("set", { recording: false, faults: [{ match: "k.hash", hold: "keys" }] });
+  const before = (await alone.probe("stats")).requests;
+  const arrived = async () => (await alone.probe("stats")).requests - before;
+  await flood.ramp(1600, arrived, () => revoke(flood, "203.0.113.9", newId()));
+  await until(() => flood.answers.length > 0);
+  assertOverloaded(flood.answers[0], "OVERLOADED");
+  const real = revoke(own, "198.51.100.1", key);
+  await until(async () => (await arrived()) > 1600);
+  await alone.probe("set", { faults: [] });
+  await alone.probe("release", "keys");
+  ok(await real);
+  assert.equal(await victim.isSignedIn(), false);
+  assert.ok((await memory(alone)) < 64 * MB, `${await memory(alone)} bytes`);
+  await flood.finish();
 });
 
 test("64 revocations wait for a slow webhook, and the cron delivers for the others", async (t) => {
