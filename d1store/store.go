@@ -89,6 +89,7 @@ func isWorthRetrying(err error) bool {
 }
 
 // send is the one way by which a request writes, so no write goes without its condition.
+// Only a session's last activity and expiry, which need no right, go by writeShared.
 func (s *Store) send(ctx context.Context, timeout time.Duration, statements ...Statement) (results, error) {
 	condition, err := s.conditionOn(ctx, statements)
 	if err != nil {
