@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"curfew/internal/load"
 	"curfew/session"
 )
 
@@ -132,12 +133,18 @@ func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, no
 	}
 	p := params{"now": now.UnixMilli()}
 	find, condition := l.lookUp(p, key)
-	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`))
+	// The host holds the whole reply before it can refuse it.
+	p["most"] = load.MaxReplyRows + 1
+	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`)+` limit :most`)
 	if err != nil {
 		return nil, nil, withOverload(err)
 	}
 	found, err := l.readFound(res)
-	return found, all(res[1], l.readSession), err
+	siblings := all(res[1], l.readSession)
+	if len(siblings) > load.MaxReplyRows {
+		return nil, nil, load.ErrAnswerTooLarge
+	}
+	return found, siblings, err
 }
 
 // SessionsOf implements session.LookupStore.

@@ -34,6 +34,16 @@ function flatten({ results }: D1Result<Row>): string {
   return JSON.stringify(values);
 }
 
+/** Each line of a reply begins with its number of rows. */
+export const countRows = (reply: string) =>
+  reply.split("\n").reduce((sum, line) => sum + Number.parseInt(line.slice(1, 12), 10), 0);
+
+export function cutTexts(reply: string, length: number): string {
+  const cut = (value: unknown) => (typeof value === "string" ? value.slice(0, length) : value);
+  const lines: unknown[][] = reply.split("\n").map((line) => JSON.parse(line));
+  return lines.map((values) => JSON.stringify(values.map(cut))).join("\n");
+}
+
 /** Enough to single out two bad rows in a full batch, and within the 50 calls that a request may make. */
 const maxSplits = 16;
 

@@ -26,8 +26,13 @@ const [maxAnonymous, maxKnown] = [128, 64];
 const maxWait = 25_000;
 /** A waiting request shows this often that it lives, and is passed over after a few misses. */
 const [pulse, silence] = [500, 2000];
-/** How long other work keeps the next hash back: any step, and a revocation's call to D1. Neither does for longer than maxRest. */
-const [afterStep, afterRevocationCall, maxRest] = [3, 100, 250];
+/** How long any step of Go's keeps the next hash back, and the most that all other work does. */
+const [afterStep, maxRest] = [3, 250];
+/**
+ * The thread stands idle while a revocation waits for D1, and a stranger can send one after another. So each hash
+ * earns some idle time, and only so much can be saved up.
+ */
+const [idlePerHash, maxIdleSaved] = [25, 1000];
 
 interface Waiter extends Occupant {
   isPromised: boolean;
@@ -80,12 +85,29 @@ export class Hashes {
   #turns = 0;
   #current: Waiter | undefined;
   #busyUntil = 0;
+  /** The unanswered calls of revocations, oldest first. */
+  #calls = new Set<{ sentAt: number }>();
+  #idleSaved = maxIdleSaved;
   #lastTurnAt = 0;
 
   /** Notes that another request has use for the thread. */
-  giveWay(isRevocationCall: boolean): void {
-    if (!this.#current && !isRevocationCall) return;
-    this.#busyUntil = Math.max(this.#busyUntil, Date.now() + (isRevocationCall ? afterRevocationCall : afterStep));
+  giveWay(): void {
+    if (this.#current) this.#busyUntil = Date.now() + afterStep;
+  }
+
+  /** Keeps the thread free for the answer to a revocation's call to D1. */
+  giveWayTo<T>(answer: Promise<T>): Promise<T> {
+    const call = { sentAt: Date.now() };
+    this.#forgetSilentCalls(call.sentAt);
+    this.#calls.add(call);
+    return answer.finally(() => this.#calls.delete(call));
+  }
+
+  #forgetSilentCalls(now: number): void {
+    for (const call of this.#calls) {
+      if (now - call.sentAt < silence) return;
+      this.#calls.delete(call);
+    }
   }
 
   /** Waits for a turn, and returns the key in hex if it is for scrypt. */
@@ -146,9 +168,17 @@ export class Hashes {
     const since = Date.now();
     // A hash that comes alone delays the others once, whenever it runs.
     const isInARow = since - this.#lastTurnAt < silence;
-    do {
+    this.#idleSaved = isInARow ? Math.min(this.#idleSaved + idlePerHash, maxIdleSaved) : maxIdleSaved;
+    for (let isIdle = false; ; ) {
+      const before = Date.now();
       await sleep(1);
-      waiter.seenAt = Date.now();
-    } while (isInARow && waiter.seenAt < this.#busyUntil && waiter.seenAt - since < maxRest);
+      const now = Date.now();
+      waiter.seenAt = now;
+      if (isIdle) this.#idleSaved -= now - before;
+      if (!isInARow || now - since >= maxRest) return;
+      isIdle = now >= this.#busyUntil;
+      this.#forgetSilentCalls(now);
+      if (isIdle && (this.#calls.size === 0 || this.#idleSaved <= 0)) return;
+    }
   }
 }

@@ -3,6 +3,7 @@
 import "../dist/wasm_exec.js";
 import { Buffer } from "node:buffer";
 import { messageOf, sleep } from "./bounds.ts";
+import { countRows, cutTexts } from "./d1.ts";
 import { Instance, logFailure } from "./instance.ts";
 import { type Env, noteStep, perform, type Respond, respond } from "./ops.ts";
 import type { Asker } from "./sharing.ts";
@@ -79,7 +80,7 @@ export class Host {
     for (;;) {
       const message = instance.step(text);
       text = ""; // it is not kept for as long as the request waits
-      noteStep(message);
+      noteStep();
       if (message.op === "end") {
         if (message.error) throw new Error(message.error);
         return message.result;
@@ -98,10 +99,9 @@ export class Host {
       // The app may take any time, so only this tells its request from one that workerd has cancelled.
       const timer = message.op === "forward" ? setInterval(showAlive, pulse, instance, task, exchange) : undefined;
       try {
-        const reply = await perform(message, env, asker, exchange);
+        let reply = await perform(message, env, asker, exchange);
         if (reply.length > longReply && (message.op === "d1" || message.op === "share" || message.op === "ask")) {
-          const size = `${Buffer.byteLength(reply)} ${message.op === "d1" ? countRows(reply) : 0}`;
-          await offer(instance, `${task} offer ${size}`);
+          reply = await offer(instance, task, reply, message.op === "d1" ? countRows(reply) : 0);
         }
         text = `${task} ok ${reply}`;
       } catch (error) {
@@ -131,19 +131,18 @@ function showAlive(instance: Instance, task: number, exchange?: Exchange): void 
   if (!instance.broken) instance.step(`${task} alive`);
 }
 
-/** Waits until Go has room for the reply, and rejects if Go refuses it. */
-async function offer(instance: Instance, text: string): Promise<void> {
-  for (;;) {
+/** Waits until Go has room for the reply, and returns it as Go will take it. It rejects if Go refuses it. */
+async function offer(instance: Instance, task: number, reply: string, rows: number): Promise<string> {
+  for (const text = `${task} offer ${Buffer.byteLength(reply)} ${rows}`; ; await sleep(retryAfter)) {
     const verdict = instance.step(text);
-    if (verdict.op === "end" && verdict.error) throw new Error(verdict.error);
-    if (verdict.op === "end") return;
-    await sleep(retryAfter);
+    if (verdict.op !== "end") continue;
+    if (verdict.error) throw new Error(verdict.error);
+    if (typeof verdict.result !== "number") return reply;
+    const cut = cutTexts(reply, verdict.result);
+    if (cut.length === reply.length) throw new Error("a reply of D1's is too long, and cannot be cut");
+    return offer(instance, task, cut, rows);
   }
 }
-
-/** Each line of D1's reply begins with its number of rows. */
-const countRows = (reply: string) =>
-  reply.split("\n").reduce((sum, line) => sum + Number.parseInt(line.slice(1, 12), 10), 0);
 
 function describe(env: Env): string {
   const vars: Record<string, unknown> = {};

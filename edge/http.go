@@ -44,7 +44,6 @@ func serve(ctx context.Context, handler http.Handler, payload string) {
 
 	r := http.Request{Method: fields[0], URL: parseURL(fields[1]), Header: header, Body: http.NoBody}
 	r.Host = r.URL.Host
-	t.isRead = r.Method == http.MethodGet || r.Method == http.MethodHead
 	if fields[2] != "" {
 		declared, _ := strconv.ParseInt(header.Get("Content-Length"), 10, 64)
 		r.Body = io.NopCloser(&body{ctx: ctx, declared: declared})

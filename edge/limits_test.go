@@ -205,7 +205,7 @@ func TestOnlySilentTasksLoseTheirRoom(t *testing.T) {
 func TestLongReplies(t *testing.T) {
 	l := limitedLoop(t)
 	offer := func(task, size int) string {
-		got := l.step(fmt.Sprintf("%d offer %d 1", task, size))
+		got := l.step(fmt.Sprintf("%d offer %d 2", task, size))
 		return opOf(got) + " " + gjson.GetBytes(got.head, "error").Str
 	}
 	for task, p := range []load.Priority{load.Ordinary, load.Ordinary, load.Ordinary, load.Revocation, load.Revocation} {

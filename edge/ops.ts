@@ -43,17 +43,17 @@ export type Message = Op | Respond | { op: "later" } | { op: "end"; result?: unk
 const hashes = new Hashes();
 
 /** Tells the hashes that Go has had other work, which goes first. */
-export function noteStep(message: Message): void {
-  const isCall = message.op === "d1" || message.op === "share";
-  hashes.giveWay(isCall && message.revokes === true);
+export function noteStep(): void {
+  hashes.giveWay();
 }
 
 /** Returns the answer as the text that Go reads. */
 export function perform(op: Op, env: Env, asker: Asker, exchange?: Exchange): Promise<string> {
-  if (op.op === "share") return share(op, env, asker);
-  return op.op === "d1"
-    ? query(op, env.DB)
-    : other(op, env, asker, exchange).then((value) => JSON.stringify(value ?? null));
+  if (op.op !== "share" && op.op !== "d1") {
+    return other(op, env, asker, exchange).then((value) => JSON.stringify(value ?? null));
+  }
+  const reply = op.op === "share" ? share(op, env, asker) : query(op, env.DB);
+  return op.revokes ? hashes.giveWayTo(reply) : reply;
 }
 
 async function other(op: Exclude<Op, Query | Share>, env: Env, asker: Asker, exchange?: Exchange): Promise<unknown> {

@@ -12,8 +12,9 @@ import (
 
 const (
 	// The most that one reply of D1's may have, and one response.
-	maxReply, maxReplyRows = 6 << 20, 20_000
-	maxResponse            = 12 << 20
+	maxReply, maxResponse = 6 << 20, 12 << 20
+	// cutTextsTo is how many characters are left of each text in a row that is too long by itself.
+	cutTextsTo = 8 << 10
 	// A long reply is parsed and rendered, so it takes several times its size. The longest fits an isolate that is nearly idle.
 	replyFactor, maxReplyBytes = 4, 24 << 20
 	// longReplyBytes is from where revocations take turns with their replies, if there is no room for them all.
@@ -35,11 +36,17 @@ func (t *task) holdReply(size int) {
 }
 
 // considerReply answers the host's offer, "<bytes> <rows>", of a long reply. After a refusal the host
-// sends an error in the reply's place. A revocation is never refused: at worst it waits for another to end.
+// sends an error in the reply's place. Given a length, it cuts the reply's texts to that and offers it again.
+// A revocation is never refused: at worst it waits for another to end.
 func (t *task) considerReply(offer string) message {
 	bytes, rows, _ := strings.Cut(offer, " ")
 	size, _ := strconv.Atoi(bytes)
 	count, _ := strconv.Atoi(rows)
+	// D1 holds 2 MB in a row, so one this long is full of control characters, which JSON spells in six
+	// bytes. They are its user's own doing, and must not keep an admin from looking at the account.
+	if size > maxReply && count <= 1 && (t.waitsFor == "d1" || t.waitsFor == "share") {
+		return end(strconv.Itoa(cutTextsTo), nil)
+	}
 	offered := replyWeight(size + 256*count)
 	weight := max(offered, t.replies)
 	fits := t.loop.isWithin(t.room(weight > maxPriorityReply), weight-t.replies)
@@ -51,10 +58,10 @@ func (t *task) considerReply(offer string) message {
 			// Counted in full, it would shut the checks out.
 			weight = min(weight, longReplyBytes)
 		}
-	case size > maxReply || count > maxReplyRows:
+	case size > maxReply || count > load.MaxReplyRows:
 		t.loop.log.WarnContext(t.ctx, "answer too large", "bytes", size, "rows", count)
 		t.refusal = load.ErrAnswerTooLarge
-	case !fits && t.isRead:
+	case !fits && t.ChangesNothing:
 		t.refusal = t.refuse(errRepliesFull)
 	case !fits:
 		// A 503 would say that nothing has changed.

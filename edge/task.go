@@ -48,7 +48,6 @@ type job struct {
 	load.Claim
 	// bucket is what party returns, once it has been asked.
 	bucket string
-	isRead bool
 	// stepped is when the host last spoke of the task. waitsFor is the op that it was then given, and patience how long that may take.
 	stepped  time.Time
 	waitsFor string

@@ -4,6 +4,7 @@ package handlers
 
 import (
 	"context"
+	"net/http"
 	"strings"
 
 	"curfew/internal/load"
@@ -21,7 +22,10 @@ func (c *call) enter(r *route) bool {
 	if !ok {
 		return true
 	}
-	claim := load.Claim{Priority: c.priority(r), Address: c.address(), HashesForAnyone: r != nil && r.access.via == viaPassword}
+	claim := load.Claim{
+		Priority: c.priority(r), Address: c.address(), HashesForAnyone: r != nil && r.access.via == viaPassword,
+		ChangesNothing: c.r.Method == get || c.r.Method == http.MethodHead || (r != nil && r.access.needed != 0 && !r.revokes()),
+	}
 	err := admitter.Admit(c.ctx, claim)
 	if err != nil {
 		c.setOwnHeaders()

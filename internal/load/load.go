@@ -32,7 +32,12 @@ type Claim struct {
 	Address string
 	// HashesForAnyone is set on sign-in and sign-up. Other routes hash only for a session or a link.
 	HashesForAnyone bool
+	// ChangesNothing is set on a request that only reads, which can be refused at any point.
+	ChangesNothing bool
 }
+
+// MaxReplyRows is the most rows that an isolate takes in one reply. A query with no other bound need give only one more.
+const MaxReplyRows = 20_000
 
 // ErrAnswerTooLarge refuses a request that would read or send more than an isolate can hold.
 var ErrAnswerTooLarge = &session.Error{Code: "ANSWER_TOO_LARGE"}

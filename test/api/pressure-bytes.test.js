@@ -181,7 +181,21 @@ describe("Curfew's own routes", () => {
     await assertSmall();
   });
 
-  test("so is one of more than 20,000 rows", async () => {
+  test("a user whose row is as long as D1 allows can still be opened by an admin", async () => {
+    const [user, operator] = [await curfew.addUser(), await curfew.admin()];
+    // Each control character takes six bytes in JSON.
+    await curfew.sql("update user set image = replace(hex(zeroblob(995000)), '0', char(1)) where id = ?", user.id);
+    const { email, image } = ok(await operator.get(`/api/auth/admin/get-user?id=${user.id}`));
+    assert.deepEqual([email, image.length], [user.email, 8192]);
+    ok(await operator.get(`/api/admin/users/${user.id}/hold`));
+    const device = await curfew.deviceOf(user);
+    const checks = await Promise.all(Array.from({ length: 4 }, () => device.get("/api/auth/get-session")));
+    assert.deepEqual(tally(checks), { 200: 4 });
+    await assertSmall();
+    await curfew.sql("delete from user where id = ?", user.id);
+  });
+
+  test("a reply of more than 20,000 rows is a clear error", async () => {
     const device = await curfew.deviceOf(await curfew.addUser());
     await curfew.addSessions(device.user, 19_900);
     assert.equal(ok(await device.get("/api/auth/list-sessions")).length, 19_901);

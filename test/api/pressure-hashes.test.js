@@ -2,6 +2,8 @@
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { Hashes } from "../../edge/hashes.ts";
 import { ok, tally } from "../support/checks.js";
 import { newId, PASSWORD, startCurfew } from "../support/curfew.js";
 import { Flood, until } from "../support/pressure.js";
@@ -133,4 +135,24 @@ test("hashes that workerd has cancelled do not hold up the queue", async (t) => 
   assert.ok(tally(await flood.finish())[499] > 0);
   const count = await hashesDuring(() => until(async () => (await curfew.device().signIn(user)).data));
   assert.ok(count <= 2, `${count} hashes`);
+});
+
+test("a trickle of revocations, which a stranger can send, has no hash of a full queue refused", async (t) => {
+  t.mock.timers.enable({ apis: ["Date", "setTimeout"], now: Date.now() });
+  const [hashes, outcomes, hashTime] = [new Hashes(), [], 100];
+  for (let i = 0; i < 128; i++) {
+    hashes.run({ party: String(i), isAnonymous: true }).then(
+      () => {
+        outcomes.push({ status: "hashed" });
+        t.mock.timers.tick(hashTime);
+      },
+      () => outcomes.push({ status: "refused" }),
+    );
+  }
+  for (let step = 0; outcomes.length < 128; step++) {
+    if (step % 50 === 0) hashes.giveWayTo(new Promise((resolve) => setTimeout(resolve, 100)));
+    t.mock.timers.tick(1);
+    await nextTurn();
+  }
+  assert.deepEqual(tally(outcomes), { hashed: 128 });
 });
