@@ -35,8 +35,7 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   const project = await loadProject(options);
   requireCurfewWorker(project);
   const { configs, rest } = takeConfigs(args);
-  const others: string[] = [];
-  for (const config of configs.slice(1)) others.push(...(await runnableConfigs(config, project.env)));
+  const others = await runnableConfigs(configs.slice(1), project);
   if (!args.some((arg) => /^--(env-file|var)(=|$)/.test(arg))) await ensureLocalSecret(project);
   const location = localLocation(project, options);
   await withBackend(project, location, async (backend) => {
@@ -48,7 +47,7 @@ export async function serve({ options, args }: Input<typeof localOptions>, hooks
   });
 
   const state = options["persist-to"] ? [] : ["--persist-to", location.stateFolder];
-  const named = [await configWithMail(project), ...new Set(others)].flatMap((path) => ["--config", path]);
+  const named = [await configWithMail(project), ...others].flatMap((path) => ["--config", path]);
   const defaults = await unsetAmong(hooks.defaults ?? {}, project, args);
   const withMail = await withLocalMail(project, [...named, ...rest, ...state, ...defaults]);
   const child = spawnWrangler(["dev", "--local", ...withMail], ["inherit", "inherit", "inherit", "ipc"]);
