@@ -7,7 +7,8 @@ import { hostname, networkInterfaces } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { itemsOf } from "./app/settings.ts";
-import { varsUnder } from "./local-vars.ts";
+import { replacedOrigin } from "./local-url.ts";
+import { localVarsFile, varsUnder } from "./local-vars.ts";
 import { bindsEmail, type Project } from "./project.ts";
 import { say } from "./terminal.ts";
 import { type Config, copyConfig, routesOf } from "./wrangler-config.ts";
@@ -33,25 +34,33 @@ export async function configWithMail(project: Project): Promise<string> {
   );
 }
 
-/** Adds to the arguments of `wrangler dev` whichever of the variables for mail the project does not set. */
+/** Adds to the arguments of `wrangler dev` what mail needs and the project does not set, and trust in the server's own addresses. */
 export async function withLocalMail(project: Project, args: string[]): Promise<string[]> {
   const { values } = parseArgs({ args, options: WRANGLER_OPTIONS, strict: false });
   const vars = await varsUnder(project, args);
   if (!vars) return args;
   const sender = vars.EMAIL_FROM ? [] : ["--var", "EMAIL_FROM:curfew@example.com"];
-  if (vars.BETTER_AUTH_URL) return [...args, ...sender];
 
   const { dev } = project.config;
   const ip = `${values.ip ?? dev.ip ?? "localhost"}`;
   const scheme = values["local-protocol"] ?? dev.local_protocol ?? "http";
   const wanted = Number(values.port ?? dev.port ?? Number.NaN);
   const port = wanted || (await freePort(ip, wanted === 0 ? 0 : DEFAULT_PORT));
-  const [base, ...others] = addressesOf(project, ip, port).map((address) => `${scheme}://${address}`);
-  const trusted = [...itemsOf(vars.BETTER_AUTH_TRUSTED_ORIGINS), ...others];
+  const addresses = addressesOf(project, ip, port).map((address) => `${scheme}://${address}`);
+  const replaced = await replacedOrigin(project, args);
+  if (replaced)
+    say(`BETTER_AUTH_URL is ${addresses[0]} here. To keep ${replaced}, set it in ${localVarsFile(project)}.`);
+  const base = replaced || !vars.BETTER_AUTH_URL ? ["--var", `BETTER_AUTH_URL:${addresses[0]}`] : [];
+  // The probe sends the origin under [vars], and an app may trust no other.
+  const trusted = new Set([
+    ...itemsOf(vars.BETTER_AUTH_TRUSTED_ORIGINS),
+    ...(replaced ? [replaced] : []),
+    ...addresses,
+  ]);
   return [
     ...args.filter((arg, i) => !/^--port(=|$)/.test(arg) && args[i - 1] !== "--port"),
-    ...["--port", `${port}`, ...sender],
-    ...["--var", `BETTER_AUTH_URL:${base}`, "--var", `BETTER_AUTH_TRUSTED_ORIGINS:${trusted.join(",")}`],
+    ...["--port", `${port}`, ...sender, ...base],
+    ...["--var", `BETTER_AUTH_TRUSTED_ORIGINS:${[...trusted].join(",")}`],
   ];
 }
 

@@ -3,6 +3,7 @@ import { type Backend, withBackend } from "../backend.ts";
 import { defineCommand, type Values } from "../command.ts";
 import { databaseOptions, locate } from "../database.ts";
 import { readHidden } from "../hidden-input.ts";
+import { replacedOrigin } from "../local-url.ts";
 import { describeLost, describePending, planMigrations } from "../migrations.ts";
 import { loadProject } from "../project.ts";
 import { counted, explain, say, warn } from "../terminal.ts";
@@ -109,7 +110,9 @@ export const createUser = defineCommand({
       }
       const origin = backend.isRemote ? "" : `http://localhost:${backend.project.config.dev.port ?? 8787}`;
       const { email: invited, url, expiresAt } = await backend.run("invite-user", { ...fields, origin });
-      return `Created the user ${invited} ${where(backend)}. This link sets their password once, until ${expiresAt}:\n${url}`;
+      const replaced = origin && (await replacedOrigin(backend.project));
+      const link = replaced ? url.replace(replaced, origin) : url;
+      return `Created the user ${invited} ${where(backend)}. This link sets their password once, until ${expiresAt}:\n${link}`;
     }),
 });
 
