@@ -11,6 +11,8 @@ export interface AuthOptions {
   file: string;
   line: number;
   options: Fields;
+  /** A file with another call, whose options cannot be made out. That may be the one that runs. */
+  unreadFile?: string;
 }
 
 /** Returns nothing if the source has no call of betterAuth() whose options can be made out. */
@@ -23,6 +25,7 @@ function search(files: string[], vars: Worker["config"]["vars"]): AuthOptions | 
   const names = new Names(files);
   const evaluator = new Evaluator(names, vars);
   const found: AuthOptions[] = [];
+  let unreadFile: string | undefined;
   for (const file of files) {
     const module = readText(file).includes("betterAuth") ? names.load(file) : undefined;
     if (!module) continue;
@@ -30,11 +33,14 @@ function search(files: string[], vars: Worker["config"]["vars"]): AuthOptions | 
       if (node.type !== "CallExpression" || evaluator.calleeName({ module, node }, node) !== "betterAuth") continue;
       const options = node.arguments[0] && evaluator.value({ module, node: node.arguments[0] });
       if (options instanceof Fields) found.push({ file, line: node.loc?.start.line ?? 1, options });
+      else if (options) unreadFile ??= file;
     }
   }
   // Many apps have a second, shorter call, from which Better Auth's own command generates their schema.
   const [fullest] = found.toSorted((a, b) => b.options.size - a.options.size);
-  return fullest && { ...fullest, options: found.map(({ options }): Value => options).reduce(both) as Fields };
+  return (
+    fullest && { ...fullest, unreadFile, options: found.map(({ options }): Value => options).reduce(both) as Fields }
+  );
 }
 
 /** Returns the call that makes a plugin, if the app uses one of those names. */

@@ -5,10 +5,10 @@ import type { Findings } from "../findings.ts";
 import { SECRET, SECRETS } from "../secret.ts";
 import type { Config } from "../wrangler-config.ts";
 import type { App } from "./app.ts";
-import { readAuthOptions } from "./auth-options.ts";
+import { type AuthOptions, readAuthOptions } from "./auth-options.ts";
 import { optionOf, placeOf, secretVariableOf } from "./settings.ts";
 import { readPackage, readText, sourceFiles } from "./source.ts";
-import { at, type Value, Variable } from "./value.ts";
+import { at, Call, type Value, Variable } from "./value.ts";
 
 const EFFECT =
   "Better Auth's default secret, which is public, or a fallback in its source. Curfew cannot verify those cookies, so nobody could list or revoke sessions.";
@@ -19,7 +19,9 @@ const PROCESS_ENV_FROM = "2025-04-01";
 
 /** Frameworks that copy a Worker's variables to process.env themselves. */
 const FILLERS = /^(@opennextjs\/cloudflare|@astrojs\/cloudflare|nuxt|nitro|nitropack)$/;
-const WRITES_PROCESS_ENV = /Object\.assign\(\s*process\.env|process\.env(\.\w+|\[[^\]]+\])?\s*(\?\?|\|\|)?=(?!=)/;
+/** Any `env` may be the process's, imported or under that name. */
+const WRITES_PROCESS_ENV =
+  /Object\.assign\(\s*(process\.)?env\b|(process\.env|\benv(\.\w+|\[[^\]]+\]))\s*(\?\?|\|\|)?=(?!=)/;
 
 function fillsProcessEnv({ compatibility_date: date = "", compatibility_flags: flags }: Config): boolean {
   const has = (on: string, off: string, from: string) => flags.includes(on) || (date >= from && !flags.includes(off));
@@ -38,20 +40,31 @@ function mayFillItself({ folder }: App): boolean {
 /** Better Auth looks in process.env where it is given no secret. */
 const needsProcessEnv = (value: Value) => !value || (value instanceof Variable && value.isFromProcess);
 
+/** Whether a value is seen to be made from one of the Worker's bindings, as in `env.SECRET.get()`. */
+function usesBinding(value: Value): boolean {
+  if (value instanceof Call) return [value.receiver, ...value.args].some(usesBinding);
+  return value instanceof Variable && !value.isFromProcess;
+}
+
+/** Whether the options that the app runs with may have more than those that were read. */
+const mayHaveMore = ({ options, unreadFile }: AuthOptions) => options.isOpen || unreadFile !== undefined;
+
 /** For an app whose secret is in process.env, on a Worker where that is empty. */
 export function reviewProcessEnv(app: App, found: Findings): void {
   if (!app.auth || optionOf(app, "secrets") || fillsProcessEnv(app.config)) return;
   // With no [vars] to stand in for it, a read of process.env shows as one.
   const auth = readAuthOptions({ ...app, config: { ...app.config, vars: {} } });
-  if (!needsProcessEnv(at(auth?.options, "secret"))) return;
+  const secret = at(auth?.options, "secret");
+  const isComputed = secret instanceof Call && !usesBinding(secret);
+  if (!isComputed && !needsProcessEnv(secret)) return;
   const cause =
-    `The app's secret has to come from process.env (${placeOf(app)}), which the compatibility date and flags in ` +
-    `${relative(".", app.configPath)} leave empty.`;
+    `The app's secret ${isComputed ? "may" : "has to"} come from process.env (${placeOf(app)}), which the ` +
+    `compatibility date and flags in ${relative(".", app.configPath)} leave empty.`;
   const remedy =
     `Pass \`secret: env.${SECRET}\` to betterAuth(), or add the flags nodejs_compat and ` +
     "nodejs_compat_populate_process_env. Its users then sign in again, and what it encrypted with the default, such " +
     "as two-factor secrets, can no longer be read.";
-  if (app.auth.options.isOpen || mayFillItself(app)) {
+  if (isComputed || mayHaveMore(app.auth) || mayFillItself(app)) {
     found.advise(
       `${cause} Unless it gets one in a way that its source does not show, it signs with ${EFFECT} ${remedy}`,
     );
@@ -63,7 +76,7 @@ export function reviewProcessEnv(app: App, found: Findings): void {
 /** For an app that looks for its secret in the right place. Takes the names of the variables and secrets that it has. */
 export function reviewSecretNames(app: App, names: string[], where: string, found: Findings): void {
   const secret = optionOf(app, "secret");
-  if (!app.auth || app.auth.options.isOpen || optionOf(app, "secrets")) return;
+  if (!app.auth || mayHaveMore(app.auth) || optionOf(app, "secrets")) return;
   if (secret && !(secret instanceof Variable)) return;
   if ([SECRET, SECRETS, secretVariableOf(app)].some((name) => names.includes(name))) return;
   found.advise(

@@ -3,7 +3,18 @@
 import type { CallExpression, Function as FunctionNode, Node, ObjectExpression } from "@babel/types";
 import type { Json } from "../wrangler-config.ts";
 import type { Names, Place } from "./names.ts";
-import { Call, either, Fields, field, isUnknown, UNKNOWN, type Value, Variable } from "./value.ts";
+import {
+  Call,
+  either,
+  Fields,
+  field,
+  isUnknown,
+  PROCESS,
+  PROCESS_ENV,
+  UNKNOWN,
+  type Value,
+  Variable,
+} from "./value.ts";
 
 /** The name of a Worker's variable, by convention. It is taken for one wherever its object is unknown. */
 const VARIABLE = /^[A-Z][A-Z0-9_]+$/;
@@ -77,7 +88,7 @@ export class Evaluator {
       case "MemberExpression":
       case "OptionalMemberExpression": {
         const name = this.#key(place, node.property, node.computed);
-        return name === undefined ? UNKNOWN : this.#member(of(node.object), name, isProcessEnv(node.object));
+        return name === undefined ? UNKNOWN : this.#member(of(node.object), name);
       }
       case "Identifier":
         return node.name === "undefined" ? undefined : this.#named(place, node.name);
@@ -93,20 +104,27 @@ export class Evaluator {
     return typeof name === "string" ? name : undefined;
   }
 
-  #member(object: Value, name: string, isFromProcess = false): Value {
+  #member(object: Value, name: string): Value {
     if (object instanceof Fields && object.has(name)) return object.get(name);
+    if (name === "process") return PROCESS;
+    if (object === PROCESS && name === "env") return PROCESS_ENV;
     if (!VARIABLE.test(name)) return UNKNOWN;
     const value = this.#vars[name];
-    if (value === undefined) return new Variable(name, isFromProcess);
+    if (value === undefined) return new Variable(name, object === PROCESS_ENV);
     return Array.isArray(value) ? value.map(String) : typeof value === "object" ? UNKNOWN : value;
   }
 
   #named(place: Place, name: string): Value {
+    // An app may declare it, for TypeScript.
+    if (name === "process") return PROCESS;
     const declared = this.#names.find(place, name);
+    if (declared && "imported" in declared && /^(node:)?process$/.test(declared.from)) {
+      return declared.imported === "default" ? PROCESS : this.#member(PROCESS, declared.imported);
+    }
     // SvelteKit and Astro give out variables as a module's exports.
     if (!declared || "imported" in declared) return this.#member(UNKNOWN, declared?.imported ?? name);
     if (!declared.field) return this.value(declared);
-    return this.#member(this.value(declared), declared.field, isProcessEnv(declared.node));
+    return this.#member(this.value(declared), declared.field);
   }
 
   #object(place: Place, { properties }: ObjectExpression): Fields {
@@ -139,7 +157,7 @@ export class Evaluator {
     const object = this.value({ module, node: callee.object });
     if (name === "split" && typeof object === "string" && typeof args[0] === "string") return object.split(args[0]);
     const dropsOnlyEmpties = node.arguments[0]?.type === "Identifier" && node.arguments[0].name === "Boolean";
-    return name === "filter" && dropsOnlyEmpties ? object : new Call(name, args);
+    return name === "filter" && dropsOnlyEmpties ? object : new Call(name, args, object);
   }
 
   /** What one of the app's own functions returns, with its parameters unknown. */
@@ -154,11 +172,6 @@ export class Evaluator {
 }
 
 const isFunction = (node: Node): node is FunctionNode => "params" in node && "body" in node;
-
-function isProcessEnv(node: Node): boolean {
-  const isNamed = (part: Node, name: string) => part.type === "Identifier" && part.name === name;
-  return node.type === "MemberExpression" && isNamed(node.object, "process") && isNamed(node.property, "env");
-}
 
 function add(left: Value, right: Value): Value {
   if (typeof left === "number" && typeof right === "number") return left + right;

@@ -9,7 +9,7 @@ export interface Place {
 }
 
 /** Where a name leads: to code, or to one field of its value; to a package's export; or nowhere that can be told. */
-export type Declaration = (Place & { field?: string }) | { imported: string } | undefined;
+export type Declaration = (Place & { field?: string }) | { imported: string; from: string } | undefined;
 
 export const nameOf = (key: Identifier | StringLiteral) => (key.type === "Identifier" ? key.name : key.value);
 
@@ -69,7 +69,13 @@ export class Names {
       case "ImportDeclaration": {
         const found = statement.specifiers.find(({ local }) => local.name === name);
         const exported = found?.type === "ImportSpecifier" ? nameOf(found.imported) : "default";
-        return found && (this.#exportOf(module, statement.source.value, exported) ?? { imported: exported });
+        return (
+          found &&
+          (this.#exportOf(module, statement.source.value, exported) ?? {
+            imported: exported,
+            from: statement.source.value,
+          })
+        );
       }
       default:
         return undefined;
@@ -98,7 +104,9 @@ export class Names {
     if (listed?.type !== "ExportSpecifier") return this.#declaredBy(module, statement, name);
     const local = listed.local.name;
     if (!statement.source) return this.find({ module, node: statement }, local);
-    return this.#exportOf(module, statement.source.value, local, seen) ?? { imported: local };
+    return (
+      this.#exportOf(module, statement.source.value, local, seen) ?? { imported: local, from: statement.source.value }
+    );
   }
 }
 

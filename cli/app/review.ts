@@ -1,7 +1,7 @@
 // What the app's configuration and source mean for revocation, with Curfew in front of it.
 
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import type { Findings } from "../findings.ts";
 import { textOf } from "../wrangler-config.ts";
 import type { App } from "./app.ts";
@@ -57,6 +57,10 @@ function reviewReading(app: App, found: Findings): void {
     found.advise(
       `Some options at ${placeOf(app)} are known only when the app runs. Check whether they hold ${UNSEEN}.`,
     );
+  }
+  if (app.auth?.unreadFile) {
+    const file = relative(".", app.auth.unreadFile);
+    found.advise(`A call of betterAuth() in ${file} could not be read. Check whether its options hold ${UNSEEN}.`);
   }
 }
 

@@ -3,14 +3,21 @@
 /** Stands for whatever only running the app would tell. */
 export const UNKNOWN = Symbol("unknown");
 
+/** Node's `process` and its `env`, by whatever name the app has them. Their fields are unknown too. */
+export const PROCESS = Symbol("process");
+export const PROCESS_ENV = Symbol("process.env");
+
 /** The result of calling a package's function, such as a plugin's. */
 export class Call {
   name: string;
   args: Value[];
+  /** The object, if the function is a method. */
+  receiver: Value;
 
-  constructor(name: string, args: Value[]) {
+  constructor(name: string, args: Value[], receiver?: Value) {
     this.name = name;
     this.args = args;
+    this.receiver = receiver;
   }
 }
 
@@ -31,9 +38,10 @@ export class Fields extends Map<string, Value> {
   isOpen = false;
 }
 
-export type Value = string | number | boolean | null | undefined | typeof UNKNOWN | Call | Variable | Fields | Value[];
+export type Value = string | number | boolean | null | undefined | symbol | Call | Variable | Fields | Value[];
 
-export const isUnknown = (value: Value) => value === UNKNOWN || value instanceof Call || value instanceof Variable;
+export const isUnknown = (value: Value) =>
+  typeof value === "symbol" || value instanceof Call || value instanceof Variable;
 
 /** Follows a path such as "session.cookieCache.enabled". A field that the source does not mention is undefined. */
 export function at(value: Value, path: string): Value {
@@ -51,6 +59,9 @@ export const isOpen = (value: Value) => (value instanceof Fields ? value.isOpen 
 /** One of two values, where a condition chooses. What either may hold, the result may hold. */
 export function either(a: Value, b: Value): Value {
   if (a === b) return a;
+  if (a instanceof Variable && b instanceof Variable && a.name === b.name) {
+    return new Variable(a.name, a.isFromProcess && b.isFromProcess);
+  }
   if (!a && b) return either(b, a);
   if (a instanceof Fields && b instanceof Fields) return mergeFields(a, b, either);
   if (a instanceof Fields && !b) return mergeFields(a, new Fields(), either);

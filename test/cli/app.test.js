@@ -30,6 +30,9 @@ const OLD = { ...HIDDEN, compatibility_date: "2025-03-31" };
 const DEFAULT_SECRET = {
   problems: /process\.env .*signs with Better Auth's default secret.*secret: env\.BETTER_AUTH_SECRET/,
 };
+const MAYBE_DEFAULT_SECRET = { advice: /Unless it gets one.*default secret/ };
+/** An app on a Worker whose process.env is empty, with this as its whole source. */
+const oldApp = (source) => ({ config: OLD, files: { "src/auth.ts": source } });
 const FROM_FILE = `import { betterAuth as make } from "better-auth/minimal";
   import { options } from "@/config";
   export default make({ ...options } satisfies object);`;
@@ -169,16 +172,56 @@ for (const [name, [options, expected, rest]] of Object.entries({
     {},
     { config: OLD },
   ],
+  ...Object.fromEntries(
+    [
+      'import { env } from "node:process";',
+      'import * as node from "process"; const env = node.env;',
+      "const env = process.env;",
+      "const { env } = globalThis.process;",
+      "declare const process: any; const env = process.env as Env;",
+    ].map((start) => [
+      `a secret from an empty process.env, after ${start}`,
+      ["{}", DEFAULT_SECRET, oldApp(`${start} betterAuth({ secret: env.AUTH_KEY })`)],
+    ]),
+  ),
+  "a secret from an empty process.env, in both of two calls": [
+    "{}",
+    DEFAULT_SECRET,
+    oldApp("betterAuth({ secret: process.env.AUTH_KEY }); betterAuth({ secret: process.env.AUTH_KEY });"),
+  ],
+  "code that fills an imported process.env": [
+    "{}",
+    MAYBE_DEFAULT_SECRET,
+    oldApp('import { env } from "node:process"; Object.assign(env, bindings); betterAuth({ secret: env.AUTH_KEY })'),
+  ],
+  "a secret that a call makes of process.env": [
+    "{ secret: String(process.env.KEY) }",
+    MAYBE_DEFAULT_SECRET,
+    { config: OLD },
+  ],
+  "a secret from a package's function": ["{ secret: loadSecret() }", MAYBE_DEFAULT_SECRET, { config: OLD }],
+  "the same, where process.env is filled": ["{ secret: loadSecret() }", {}],
+  "a secret that calls make of its bindings": ["{ secret: String(await env.AUTH_KEY.get()) }", {}, { config: OLD }],
+  "a secret from the bindings that it imports": [
+    "{}",
+    {},
+    oldApp('import { env } from "cloudflare:workers"; betterAuth({ secret: env.AUTH_KEY })'),
+  ],
+  "a call that cannot be read, and no secret in the one for the schema": [
+    "{}",
+    { advice: /betterAuth\(\) in \S+auth\.ts could not be read.*\n.*Unless it gets one.*default secret/ },
+    oldApp("export const schema = betterAuth({}); export const make = (env) => betterAuth(settings.build(env));"),
+  ],
   "a secret from its bindings": ["{ secret: env.AUTH_KEY }", {}, { config: OLD }],
   "versioned secrets from its bindings": ["{ secrets: [{ version: 1, value: env.AUTH_KEY }] }", {}, { config: OLD }],
   "a framework that fills process.env": [
     "{}",
-    { advice: /Unless it gets one.*default secret/ },
+    MAYBE_DEFAULT_SECRET,
     { config: OLD, files: { "package.json": '{ "dependencies": { "@opennextjs/cloudflare": "1" } }' } },
   ],
   "code that fills process.env": [
     "{}",
-    { advice: /Unless it gets one.*default secret/ },
+    MAYBE_DEFAULT_SECRET,
     { config: OLD, files: { "src/index.ts": "Object.assign(process.env, env);" } },
   ],
   Pages: ["{}", { problems: /Pages project/ }, { config: { ...HIDDEN, main: undefined, pages_build_output_dir: "." } }],
