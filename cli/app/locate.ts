@@ -22,7 +22,7 @@ async function examineWorker(worker: Worker): Promise<App> {
   const app: App = {
     ...worker,
     auth: readAuthOptions(worker),
-    neighbours: await findNeighbours(worker),
+    neighbourhood: await findNeighbours(worker),
     refusals: new Map(),
   };
   return { ...app, refusals: await findRefusals(sharedEntries(app)) };

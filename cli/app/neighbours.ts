@@ -1,10 +1,11 @@
 // Finds the other Workers of the app's repository that have a service binding to the app.
 
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { type RawConfig, readRawConfig, type Worker } from "../wrangler-config.ts";
-import { entriesOf, NOT_SOURCE, readPackage, readText } from "./source.ts";
+import { sourceOfBuilt } from "./built.ts";
+import { ifReadable, readPackage, readText } from "./source.ts";
 
 export interface Neighbour {
   configPath: string;
@@ -13,27 +14,33 @@ export interface Neighbour {
   binding?: string;
 }
 
-const CONFIG = /^wrangler([.-].+)?\.(jsonc?|toml)$/;
+export interface Neighbourhood {
+  neighbours: Neighbour[];
+  /** The folders and configurations that could not be read, and so may hold more. */
+  unread: string[];
+}
 
-export async function findNeighbours({ folder, config: { name } }: Worker): Promise<Neighbour[]> {
-  if (!name) return [];
-  const found: Neighbour[] = [];
-  for (const configPath of configsUnder(repositoryOf(folder))) {
-    if (!mentions(configPath, name)) continue;
+const CONFIG = /^wrangler([.-].+)?\.(jsonc?|toml)$/;
+const NOT_SEARCHED = /^(\..*|node_modules)$/;
+
+export async function findNeighbours({ folder, config: { name } }: Worker): Promise<Neighbourhood> {
+  const found: Neighbourhood = { neighbours: [], unread: [] };
+  if (!name) return found;
+  for (const configPath of configsUnder(repositoryOf(folder), found.unread)) {
+    const text = ifReadable(() => readText(configPath));
+    if (text === undefined) found.unread.push(configPath);
+    if (!text?.includes(name) || (await repeatsItsSource(configPath))) continue;
     const raw = await readRawConfig(configPath).catch(() => undefined);
-    if (raw) found.push(...bindingsTo(name, raw).map((each) => ({ configPath, ...each })));
-    else found.push({ configPath });
+    if (raw) found.neighbours.push(...bindingsTo(name, raw).map((each) => ({ configPath, ...each })));
+    else found.neighbours.push({ configPath });
   }
   return found;
 }
 
-/** A file that is closed to this user must not stop the command. */
-function mentions(path: string, name: string): boolean {
-  try {
-    return readText(path).includes(name);
-  } catch {
-    return false;
-  }
+/** A build with no configuration behind it is all that shows its Worker. */
+async function repeatsItsSource(path: string): Promise<boolean> {
+  const source = (await sourceOfBuilt(path))?.path;
+  return source !== undefined && existsSync(source);
 }
 
 function bindingsTo(app: string, raw: RawConfig): Omit<Neighbour, "configPath">[] {
@@ -60,10 +67,13 @@ function repositoryOf(appFolder: string): string {
   return workspace;
 }
 
-function configsUnder(folder: string): string[] {
-  return entriesOf(folder).flatMap((entry) => {
+/** Adds to `unread` the folders that it cannot list. */
+function configsUnder(folder: string, unread: string[]): string[] {
+  const entries = ifReadable(() => readdirSync(folder, { withFileTypes: true }));
+  if (!entries) unread.push(folder);
+  return (entries ?? []).flatMap((entry) => {
     const path = join(folder, entry.name);
-    if (entry.isDirectory()) return NOT_SOURCE.test(entry.name) ? [] : configsUnder(path);
-    return entry.isFile() && CONFIG.test(entry.name) ? [path] : [];
+    if (entry.isDirectory()) return NOT_SEARCHED.test(entry.name) ? [] : configsUnder(path, unread);
+    return (entry.isFile() || entry.isSymbolicLink()) && CONFIG.test(entry.name) ? [path] : [];
   });
 }

@@ -1,6 +1,6 @@
 // The app's source files. They are parsed and never run.
 
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { accessSync, constants, existsSync, readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, resolve, sep } from "node:path";
 import type { Node, Program } from "@babel/types";
@@ -8,30 +8,37 @@ import { decode } from "../text.ts";
 import { findConfig } from "../wrangler-config.ts";
 
 const EXTENSIONS = [".ts", ".js", ".tsx", ".jsx", ".mts", ".mjs"];
-export const NOT_SOURCE =
-  /^(\..*|node_modules|dist|build|out|coverage|public|tests?|__tests__|__mocks__|e2e|examples?)$/;
+const NOT_SOURCE = /^(\..*|node_modules|dist|build|out|coverage|public|tests?|__tests__|__mocks__|e2e|examples?)$/;
 const NOT_RUN = /\.(d|test|spec|min)\.\w+$/;
 /** Anything larger is a bundle. */
 const LARGEST_FILE = 500_000;
 
 /** Lists the source files under a folder, leaving out those of other Workers. */
 export function sourceFiles(folder: string): string[] {
-  return entriesOf(folder).flatMap((entry) => {
+  return (ifReadable(() => readdirSync(folder, { withFileTypes: true })) ?? []).flatMap((entry) => {
     const path = join(folder, entry.name);
     if (NOT_SOURCE.test(entry.name)) return [];
-    if (entry.isDirectory()) return findConfig(path) ? [] : sourceFiles(path);
+    if (entry.isDirectory()) return ifReadable(() => findConfig(path)) ? [] : sourceFiles(path);
     const isSource = EXTENSIONS.some((extension) => entry.name.endsWith(extension)) && !NOT_RUN.test(entry.name);
-    return entry.isFile() && isSource && statSync(path).size <= LARGEST_FILE ? [path] : [];
+    return entry.isFile() && isSource && ifReadable(() => isSmall(path)) ? [path] : [];
   });
 }
 
-/** A folder that is closed to this user, such as a container's volume, is not the app's source. */
-export function entriesOf(folder: string) {
+/** Throws if the file cannot be read. */
+function isSmall(path: string): boolean {
+  accessSync(path, constants.R_OK);
+  return statSync(path).size <= LARGEST_FILE;
+}
+
+/**
+ * For what a search comes across, which must not stop the command. It may be closed to this user, as a container's
+ * volume is, have a name that is not UTF-8, or be gone by now.
+ */
+export function ifReadable<T>(read: () => T): T | undefined {
   try {
-    return readdirSync(folder, { withFileTypes: true });
+    return read();
   } catch (error) {
-    // macOS answers EPERM for the folders that it protects.
-    if (["EACCES", "EPERM"].includes((error as NodeJS.ErrnoException).code ?? "")) return [];
+    if ((error as NodeJS.ErrnoException).code) return undefined;
     throw error;
   }
 }

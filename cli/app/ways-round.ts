@@ -13,7 +13,7 @@ export function reviewWaysRound(app: App, front: Front, found: Findings): void {
   const effect = copies
     ? `There, its ${copies} can keep a revoked session working.`
     : "There, a session that is past Curfew's policy, or cut off with its tenant, works until its row is deleted.";
-  const ways = [...ownAddresses(app), ...serviceBindings(app, front), ...strayHost(app, front)];
+  const ways = [...ownAddresses(app), ...serviceBindings(app, front), ...unreadPlaces(app), ...strayHost(app, front)];
   for (const { way, remedy } of ways) found.advise(`${way} ${effect} ${remedy}`);
   if (ways.length > 0) return;
   found.approve(
@@ -49,7 +49,7 @@ function* ownAddresses({ config, configPath }: App): Generator<Way> {
   }
 }
 
-function serviceBindings({ neighbours }: App, front: Front): Way[] {
+function serviceBindings({ neighbourhood: { neighbours } }: App, front: Front): Way[] {
   const others = neighbours.filter(({ name }) => !name || name !== front.name);
   const ways = others.map(({ configPath, binding }) => {
     const file = relative(".", configPath);
@@ -60,6 +60,21 @@ function serviceBindings({ neighbours }: App, front: Front): Way[] {
   const remedy = "Bind Curfew's Worker in the app's place, or have that one ask Curfew's /api/auth/verify.";
   // Several environments of one file may have the same binding.
   return [...new Set(ways)].map((way) => ({ way, remedy }));
+}
+
+const MOST_NAMED = 5;
+
+function* unreadPlaces({ neighbourhood: { unread } }: App): Generator<Way> {
+  if (unread.length === 0) return;
+  const named = unread
+    .toSorted()
+    .slice(0, MOST_NAMED)
+    .map((path) => relative(".", path) || ".");
+  const rest = unread.length > MOST_NAMED ? ` and ${unread.length - MOST_NAMED} more` : "";
+  yield {
+    way: `${named.join(", ")}${rest} could not be read, and may hold a Worker that reaches the app without Curfew.`,
+    remedy: "Check that no Worker there binds the app.",
+  };
 }
 
 /** People open the base URL. If neither configuration serves its host, something else takes them to the app. */

@@ -1,6 +1,7 @@
 // What doctor names as a way to the app that does not pass through Curfew.
 
 import assert from "node:assert/strict";
+import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { findApp, readApp } from "../../cli/app/locate.ts";
@@ -28,7 +29,7 @@ for (const marker of [".git/HEAD", "pnpm-workspace.yaml"]) {
       "apps/api/wrangler.json": JSON.stringify({ ...APP_CONFIG, ...HIDDEN, ...JSON.parse(binds("app", "SELF")) }),
       "apps/api/auth.ts": "betterAuth({ session: { cookieCache: { enabled: true } } })",
       "apps/web/wrangler.jsonc": `// The site.\n${binds("web", "API")}`,
-      "apps/web/dist/wrangler.json": binds("web", "BUILT"),
+      "apps/web/.output/wrangler.json": binds("web", "BUILT"),
       "apps/jobs/wrangler.live.toml": 'name = "jobs"\n[[env.live.services]]\nbinding = "AUTH"\nservice = "app"',
       "apps/proxy/wrangler.json": binds("proxy", "UPSTREAM"),
       "apps/other/wrangler.json": binds("other", "ELSEWHERE", "app-staging"),
@@ -47,6 +48,57 @@ for (const marker of [".git/HEAD", "pnpm-workspace.yaml"]) {
     assert.doesNotMatch(safe, CLOSED);
   });
 }
+
+/** A repository whose app is in apps/api, and has no address of its own. */
+const newRepository = (files) =>
+  newFolder({
+    ".git/HEAD": "",
+    "apps/api/wrangler.json": JSON.stringify({ ...APP_CONFIG, ...HIDDEN }),
+    "apps/api/auth.ts": "betterAuth({ session: { cookieCache: { enabled: true } } })",
+    ...files,
+  });
+const initIn = (repository) => ok(curfew(repository, ["init", "apps/curfew", "--adopt", "--from", "apps/api"]));
+
+test("a Worker is named whatever its folder is called, and a build only if its source is not there", async () => {
+  const folders = ["build", "dist", "examples", "out", "public", "test"];
+  const repository = newRepository({
+    ...Object.fromEntries(folders.map((name) => [`apps/${name}/wrangler.json`, binds(name, "API")])),
+    "shared/linked.json": binds("linked", "API"),
+  });
+  for (const [folder, source] of [
+    ["repeated", "apps/public/wrangler.json"],
+    ["sourceless", "gone/wrangler.json"],
+  ]) {
+    const built = { ...JSON.parse(binds("web", "API")), topLevelName: "web", userConfigPath: join(repository, source) };
+    mkdirSync(join(repository, folder));
+    writeFileSync(join(repository, folder, "wrangler.json"), JSON.stringify(built));
+  }
+  symlinkSync("linked.json", join(repository, "shared/wrangler.json"));
+  const output = await initIn(repository);
+  assert.deepEqual(
+    output.match(/\w+(?=\/wrangler\.json binds the app)/g).sort(),
+    [...folders, "shared", "sourceless"].sort(),
+  );
+  assert.doesNotMatch(output, CLOSED);
+});
+
+test("what cannot be read stops no command, and is named in place of the claim that nothing goes round", async () => {
+  const repository = newRepository();
+  const inLatin1 = (path) => Buffer.concat([Buffer.from(`${repository}/`), Buffer.from(path, "latin1")]);
+  mkdirSync(inLatin1("café"));
+  mkdirSync(inLatin1("apps/api/café"));
+  writeFileSync(inLatin1("apps/api/café.ts"), "");
+  symlinkSync("gone.json", join(repository, "apps/wrangler.json"));
+  const output = await initIn(repository);
+  assert.match(output, /- apps\/api\/caf., apps\/wrangler\.json, caf. could not be read, and may hold a Worker/);
+  assert.match(output, /cookie cache is safe/);
+  assert.doesNotMatch(output, CLOSED);
+
+  for (const name of ["à", "â", "ä"]) mkdirSync(inLatin1(`${name}${name.charCodeAt(0)}`));
+  const { advice, safe } = await doctorsView(join(repository, "apps/curfew"));
+  assert.match(advice, / and 1 more could not be read/);
+  assert.doesNotMatch(safe, CLOSED);
+});
 
 test("Curfew's own Worker is no way round, whatever its configuration looks like", async () => {
   const front = { ...APP_CONFIG, ...JSON.parse(binds("front", "UPSTREAM")), d1_databases: [{ binding: "DB" }] };
