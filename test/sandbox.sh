@@ -19,7 +19,11 @@ is_passed_on() {
   case $1 in
     # The machine, its tools, and its way to the registries.
     PATH | TMPDIR | USER | LANG | LC_* | TERM | CI | LD_LIBRARY_PATH | DISPLAY | WAYLAND_DISPLAY | XAUTHORITY) ;;
-    GO* | npm_* | NPM_* | NODE_COMPILE_CACHE | NODE_EXTRA_CA_CERTS | PLAYWRIGHT_* | SSL_CERT_* | *_PROXY | *_proxy) ;;
+    npm_* | NPM_* | NODE_COMPILE_CACHE | NODE_EXTRA_CA_CERTS | PLAYWRIGHT_* | SSL_CERT_* | *_PROXY | *_proxy) ;;
+    # Where Windows has Chrome.
+    PROGRAMFILES | LOCALAPPDATA) ;;
+    # Go's settings have no underscore, unlike the credentials in GOOGLE_*.
+    GO*) [[ $1 != *_* ]] ;;
     # The tests' own options.
     CURFEW_* | SEED | ARRANGEMENT | OPERATIONS | FUZZ_ROUNDS | CHROME_PATH | PWDEBUG) ;;
     *) return 1 ;;
