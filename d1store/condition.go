@@ -119,7 +119,7 @@ func (l *layout) unmetCases(p params, c precondition.Condition) (cases string) {
 		p["since"] = c.ImpersonatorSince.UnixMilli()
 		unless(session.ErrForbidden, `not exists (
 			select 1 from {user} x where {x.id} = {s.impersonatedBy} and {ms x.updatedAt} > max(:since, {ms x.createdAt})
-				and not `+l.isActiveAdmin("x")+` and instr(',' || coalesce({x.role}, '') || ',', ',`+session.RoleAdmin+`,') = 0)`)
+				and not `+l.isActiveAdmin("x")+`)`)
 	}
 	if len(c.Granted) > 0 {
 		p["granted"] = list(c.Granted)

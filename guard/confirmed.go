@@ -60,6 +60,15 @@ func (v *Visit) Rights(ctx context.Context, holder *session.Found, wanted sessio
 
 // confirm asks the app, and keeps its answer.
 func (v *Visit) confirm(ctx context.Context, key string, holder *session.Found, wanted session.Permissions) (session.Permissions, error) {
+	if err := v.needCookies(ctx); err != nil || !v.site.hasRoutes {
+		return 0, err
+	}
+	// No right is given before this test has passed, and any change of the user changes the key. So once is enough.
+	if v.site.confirmed[key].given == 0 {
+		if isStale, err := v.hasStaleRole(ctx, holder); isStale || err != nil {
+			return 0, err
+		}
+	}
 	s, started := v.site, time.Now()
 	given, err := v.askRights(ctx, holder, wanted)
 	if err != nil {

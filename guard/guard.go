@@ -129,8 +129,6 @@ type Visit struct {
 	// learnt is set once Learn has run, and learnErr is what it returned.
 	learnt   bool
 	learnErr error
-	// roleErr is why the app did not answer the last RoleOf.
-	roleErr error
 }
 
 // Visit starts on a request. It does no I/O.

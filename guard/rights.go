@@ -24,13 +24,6 @@ type denial struct {
 
 // askRights puts the wanted rights to the app, by the admin plugin's has-permission. An app without that gives none.
 func (v *Visit) askRights(ctx context.Context, holder *session.Found, wanted session.Permissions) (session.Permissions, error) {
-	if err := v.needCookies(ctx); err != nil || !v.site.hasRoutes {
-		return 0, err
-	}
-	// The app may be going by a role that the caller has lost, and they can spend its rate limit to hide that.
-	if v.roleErr != nil {
-		return 0, v.roleErr
-	}
 	// This question is never spared, since the app may name an admin by id and not by role.
 	allows, isAnswered, err := v.hasPermission(ctx, &holder.Session, wanted)
 	if allows {
@@ -124,11 +117,26 @@ func (v *Visit) IsClosed(ctx context.Context) (bool, error) {
 
 // RoleOf implements session.App.
 func (v *Visit) RoleOf(ctx context.Context, s *session.Session) (string, bool) {
-	answer, err := v.askAbout(ctx, s.Token)
+	role, isKnown, err := v.askRole(ctx, s)
 	v.warn(ctx, AskFailed, err)
-	v.roleErr = err
+	return role, isKnown
+}
+
+func (v *Visit) askRole(ctx context.Context, s *session.Session) (_ string, isKnown bool, _ error) {
+	answer, err := v.askAbout(ctx, s.Token)
 	role := gjson.Get(answer.Body, "user.role")
-	return role.Str, answer.Status == 200 && role.Type == gjson.String
+	return role.Str, answer.Status == 200 && role.Type == gjson.String, err
+}
+
+// hasStaleRole reports whether the app's copy of a user who was changed of late has another role. An app with secondary
+// storage gives rights by that copy. No answer is an error, since the caller can spend the rate limit to hide it.
+func (v *Visit) hasStaleRole(ctx context.Context, holder *session.Found) (bool, error) {
+	u := &holder.User
+	if !u.UpdatedAt.After(u.CreatedAt) || time.Since(u.UpdatedAt) >= session.CopyLag {
+		return false, nil
+	}
+	role, isKnown, err := v.askRole(ctx, &holder.Session)
+	return isKnown && role != u.Role.V, err
 }
 
 // post closes the body and sends it as the holder of a session. With a cookie the app

@@ -54,13 +54,8 @@ func (s *Service) isAdmin(found *Found) bool {
 	return s.hasAdminRole(found.User.Role.V) || (found.User.Promoted && found.Session.ImpersonatedBy.V == "")
 }
 
-// copyLag is how long an app's copy of a user may stay out of date. Cloudflare gives a minute for KV.
-const copyLag = 2 * time.Minute
-
-// mayBeDemoted reports whether a user was changed of late, and has no role that is known to be an admin's.
-func (s *Service) mayBeDemoted(u *User, now time.Time) bool {
-	return u.UpdatedAt.After(u.CreatedAt) && now.Sub(u.UpdatedAt) < copyLag && !s.MayBeAdmin(u)
-}
+// CopyLag is how long an app's secondary storage may stay behind its database. Cloudflare gives a minute for KV.
+const CopyLag = 2 * time.Minute
 
 // IsAppsAdmin reports whether the caller has a right that the app gave.
 func (c *Caller) IsAppsAdmin() bool { return c.givenByApp != 0 }
@@ -74,14 +69,6 @@ func (c *Caller) askApp(ctx context.Context, wanted Permissions) {
 	wanted &= AppRights &^ c.askedOf
 	if c.app == nil || c.Permissions.Has(AppAdmin) || wanted == 0 {
 		return
-	}
-	if c.mayBeDemoted {
-		// An app with secondary storage goes by its own copy of the user, which may still have the old role.
-		if role, isKnown := c.app.RoleOf(ctx, c.Session); isKnown && role != c.User.Role.V {
-			c.askedOf = AppRights
-			return
-		}
-		c.mayBeDemoted = false
 	}
 	given, err := c.app.Rights(ctx, &Found{Session: *c.Session, User: *c.User}, wanted)
 	c.askedOf, c.givenByApp, c.appErr = c.askedOf|wanted, c.givenByApp|given, err
@@ -151,7 +138,16 @@ func (s *Service) Demote(ctx context.Context, caller *Caller, email string) (*Us
 // storage does, from going on with the old role. Unless it takes the change from this caller, or
 // shows the new role for every session, the user's sessions end, and the copies with them.
 func (s *Service) tellAppOfRole(ctx context.Context, caller *Caller, user *User) error {
-	if !s.AppSignsIn || s.repeatToApp(ctx, caller, user) {
+	if !s.AppSignsIn {
+		return nil
+	}
+	// Any other role has ended the user's impersonations already. This one may be a lesser role in the app.
+	if user.IsAdmin() && !user.Promoted && !s.hasAdminRole(user.Role.V) {
+		if err := s.endImpersonations(ctx, caller, user.ID, ReasonManual); err != nil {
+			return err
+		}
+	}
+	if s.repeatToApp(ctx, caller, user) {
 		return nil
 	}
 	sessions, err := s.store.SessionsOf(ctx, user.ID, s.now())

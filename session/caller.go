@@ -51,7 +51,6 @@ type Caller struct {
 	// The app has been asked for the rights askedOf, and gave givenByApp or failed with appErr.
 	askedOf, givenByApp Permissions
 	appErr              error
-	mayBeDemoted        bool
 }
 
 // CommandLine returns the caller for someone who has the database itself.
@@ -110,7 +109,6 @@ func (s *Service) admit(ctx context.Context, found *Found, c Credential) (*Calle
 		Slid:    c.MaySlide && s.Policy.shouldSlide(session, w.Now),
 	}
 	caller.storedExpiry = session.ExpiresAt
-	caller.mayBeDemoted = c.App != nil && s.mayBeDemoted(user, w.Now)
 	if caller.isAdmin = s.isAdmin(found); caller.isAdmin {
 		caller.Permissions = everything
 	}

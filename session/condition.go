@@ -25,7 +25,7 @@ func (c *Caller) require(cond *precondition.Condition) {
 	cond.Token, cond.UserID, cond.ExpiresAt = c.Session.Token, c.User.ID, c.storedExpiry
 
 	if c.used != 0 && c.Session.ImpersonatedBy.V != "" {
-		cond.ImpersonatorSince = time.Now().Add(-copyLag)
+		cond.ImpersonatorSince = time.Now().Add(-CopyLag)
 	}
 
 	role := &c.User.Role.V

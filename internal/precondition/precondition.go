@@ -29,7 +29,7 @@ type Condition struct {
 	Role *string
 	// Granted names permissions that a grant must give the user in the tenant.
 	Granted []string
-	// ImpersonatorSince asks that whoever is impersonating the user has an admin's role, or has not been changed since then.
+	// ImpersonatorSince asks that whoever is impersonating the user is an admin as for IsAdmin, or has not been changed since then.
 	// A demotion ends impersonations in a second transaction, and they must not undo it before that.
 	ImpersonatorSince time.Time
 

@@ -118,6 +118,25 @@ describe("with a rate limit of ten a minute", () => {
     assert.equal((await shop.control("take")).requests.filter((line) => line.endsWith("has-permission")).length, 2);
   });
 
+  for (const [role, address] of [
+    ["admin", "192.0.2.13"],
+    ["owner", "192.0.2.14"],
+  ]) {
+    test(`so they do for an ${role} who has just been changed, whose copy is asked about once`, async () => {
+      const plugins = { admin: { roles: { [role]: "all" } } };
+      await shop.use({ plugins });
+      const [device, { user }] = [await shop.withRole(role), await shop.signUp()];
+      await curfew.sql("update user set updatedAt = ? where id = ?", fromNow(0), device.user.id);
+      await shop.use({ plugins, rateLimit: { enabled: true, window: 60, max: 10 } });
+      const admin = device.copy({ headers: { "cf-connecting-ip": address } });
+      ok(await admin.getAuth("/verify"));
+      await shop.control("take");
+      for (let i = 0; i < 12; i++) ok(await ROUTES["sessions:read"](admin));
+      assert.equal(ok(await ROUTES["session:revoke"](admin, user)).revoked, 1);
+      assert.equal((await shop.control("take")).requests.filter((line) => line.endsWith("get-session")).length, 1);
+    });
+  }
+
   for (const [name, address, change, status] of [
     ["demotion", "192.0.2.11", "role = 'user'", 500],
     ["ban", "192.0.2.12", "banned = 1", 401],

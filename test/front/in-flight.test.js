@@ -1,7 +1,7 @@
 // An admin whose rights are the app's is contained while their request is under way.
 
 import assert from "node:assert/strict";
-import { after, test } from "node:test";
+import { after, describe, test } from "node:test";
 import { ok } from "../support/checks.js";
 import { fromNow } from "../support/curfew.js";
 import { heldAt } from "../support/in-flight.js";
@@ -80,6 +80,32 @@ test("and it holds while the app's rate limit hides that copy", async () => {
   await curfew.sql("update user set role = 'user', updatedAt = ? where id = ?", fromNow(0), rogue.user.id);
   const { status } = await setRole(rogue, rogue, "admin");
   assert.deepEqual([status, (await stored(rogue)).role], [500, "user"]);
+});
+
+describe("a demotion to a lesser role that is called admin", () => {
+  const roles = { owner: "all", admin: { user: ["list"] } };
+  const use = () => shop.use({ ...CACHE_AND_KV, plugins: { admin: { roles } } });
+
+  test("holds before the app's copy has caught up", async () => {
+    await use();
+    const rogue = await shop.withRole("owner");
+    await curfew.sql("update user set role = 'admin', updatedAt = ? where id = ?", fromNow(0), rogue.user.id);
+    assert.deepEqual([(await setRole(rogue, rogue, "owner")).status, (await stored(rogue)).role], [403, "admin"]);
+  });
+
+  test("cannot be undone through an impersonation, and ends it", async () => {
+    await use();
+    const [root, rogue] = [await shop.withRole("owner"), await shop.withRole("owner")];
+    const posing = await shop.signIn(root.user);
+    await curfew.sql("update session set impersonatedBy = ? where token = ?", rogue.user.id, posing.token);
+    const faults = [{ match: 'update "user"', holdAnswer: "lowered", times: 1 }];
+    const demotion = setRole(root, rogue, "admin", { probe: { faults } });
+    await curfew.probe("held", "lowered");
+    const { status } = await setRole(posing, rogue, "owner");
+    await curfew.probe("release", "lowered");
+    ok(await demotion);
+    assert.deepEqual([status, (await stored(rogue)).role, await posing.seesDashboard()], [403, "admin", false]);
+  });
 });
 
 test("a promotion that has been undone is not repeated to the app", async () => {
