@@ -27,6 +27,19 @@ const (
 type confirmation struct {
 	given   session.Permissions
 	askedAt map[session.Permissions]time.Time
+	// isPartial is set once the app has refused several rights together, which does not say which.
+	isPartial bool
+}
+
+func (c *confirmation) note(asked, given session.Permissions, at time.Time) {
+	if c.given = c.given&^asked | given; c.askedAt == nil {
+		c.askedAt = map[session.Permissions]time.Time{}
+	}
+	for right := session.Permissions(1); right <= asked; right <<= 1 {
+		if asked.Has(right) {
+			c.askedAt[right] = at
+		}
+	}
 }
 
 // known returns the rights that the app has been asked about within that time.
@@ -50,12 +63,33 @@ func (v *Visit) Rights(ctx context.Context, holder *session.Found, wanted sessio
 	if errors.Is(err, errRateLimited) && c.known(outlastsLimit).Has(wanted) {
 		return c.given & wanted, nil
 	}
-	// By the time that an admin has found what to revoke, the limit may have been reached.
-	if rest := session.AppRights &^ c.known(outlastsLimit/2); given != 0 && rest != 0 {
-		_, failure := v.confirm(ctx, key, holder, rest)
-		v.warn(ctx, AskFailed, failure)
+	if given != 0 {
+		v.askAhead(ctx, key, &holder.Session)
 	}
 	return given, err
+}
+
+// askAhead spends one question at most on rights that an admin has not needed yet. By
+// the time that they have found what to revoke, the limit may have been reached.
+func (v *Visit) askAhead(ctx context.Context, key string, s *session.Session) {
+	c := v.site.confirmed[key]
+	rest := session.AppRights &^ c.known(outlastsLimit/2)
+	if c.isPartial {
+		rest &= session.RevokeSessions
+	}
+	if rest == 0 {
+		return
+	}
+	started := time.Now()
+	allows, isAnswered, err := v.hasPermission(ctx, s, rest)
+	switch v.warn(ctx, AskFailed, err); {
+	case allows:
+		v.site.keep(key, func(c *confirmation) { c.note(rest, rest, started) })
+	case isAnswered && rest == session.RevokeSessions:
+		v.site.keep(key, func(c *confirmation) { c.note(rest, 0, started) })
+	case isAnswered:
+		v.site.keep(key, func(c *confirmation) { c.isPartial = true })
+	}
 }
 
 // confirm asks the app, and keeps its answer.
@@ -69,11 +103,16 @@ func (v *Visit) confirm(ctx context.Context, key string, holder *session.Found, 
 			return 0, err
 		}
 	}
-	s, started := v.site, time.Now()
+	started := time.Now()
 	given, err := v.askRights(ctx, holder, wanted)
-	if err != nil {
-		return 0, err
+	if err == nil {
+		v.site.keep(key, func(c *confirmation) { c.note(wanted, given, started) })
 	}
+	return given, err
+}
+
+// keep changes the confirmation under a key, or makes room for a new one.
+func (s *site) keep(key string, change func(*confirmation)) {
 	if len(s.confirmed) >= maxConfirmed {
 		// Anyone can sign up and be refused, which must not push an admin out.
 		maps.DeleteFunc(s.confirmed, func(_ string, c confirmation) bool { return c.given&c.known(outlastsLimit) == 0 })
@@ -82,14 +121,6 @@ func (v *Visit) confirm(ctx context.Context, key string, holder *session.Found, 
 		s.confirmed = map[string]confirmation{}
 	}
 	c := s.confirmed[key]
-	if c.given = c.given&^wanted | given; c.askedAt == nil {
-		c.askedAt = map[session.Permissions]time.Time{}
-	}
-	for right := session.Permissions(1); right <= wanted; right <<= 1 {
-		if wanted.Has(right) {
-			c.askedAt[right] = started
-		}
-	}
+	change(&c)
 	s.confirmed[key] = c
-	return given, nil
 }

@@ -137,6 +137,21 @@ describe("with a rate limit of ten a minute", () => {
     });
   }
 
+  test("an admin with some of the rights can read in two isolates, and still revoke past the limit", async () => {
+    const plugins = { admin: { roles: { admin: "all", support: { session: ["list", "revoke"] } } } };
+    await shop.use({ plugins });
+    const [device, { user }] = [await shop.withRole("support"), await shop.signUp()];
+    const support = device.copy({ headers: { "cf-connecting-ip": "192.0.2.15" } });
+    for (let isolate = 0; isolate < 2; isolate++) {
+      await shop.use({ plugins, rateLimit: { enabled: true, window: 60, max: 10 } });
+      await shop.control("take");
+      ok(await ROUTES["session:list"](support, user));
+      assert.equal((await shop.control("take")).requests.filter((line) => line.endsWith("has-permission")).length, 2);
+    }
+    for (let i = 0; i < 10; i++) ok(await ROUTES["session:list"](support, user));
+    assert.equal(ok(await ROUTES["session:revoke"](support, user)).revoked, 1);
+  });
+
   for (const [name, address, change, status] of [
     ["demotion", "192.0.2.11", "role = 'user'", 500],
     ["ban", "192.0.2.12", "banned = 1", 401],
