@@ -134,7 +134,7 @@ func (r refusal) judge() (why *session.Error, claim Claim) {
 		return only(saysSignIn || ((r.caller == "" || isOfOther) && containsAny(r.path, "verify", "callback")), why), claim
 	case saysSignIn:
 		return only(r.status != 400 || why != nil || r.code.has("USER", "ACCOUNT"), cmp.Or(why, ErrSignInRefused)), claim
-	case r.needsSession():
+	case r.needsSession(claim):
 		return nil, claim
 	case r.caller != "":
 		// Being signed in must not hide a guess at another account.
@@ -165,8 +165,16 @@ func only(ok bool, why *session.Error) *session.Error {
 	return why
 }
 
+// isByRule is true of the statuses with which an app turns away someone whose proof may be right.
+func (r refusal) isByRule() bool { return r.status == 403 || r.status == 423 }
+
 // isMalformed is true of a request that the app did not get as far as judging.
 func (r refusal) isMalformed() bool {
+	// A hook refuses with one of these, in words of its own.
+	if r.status == 401 || r.isByRule() {
+		return r.code.is("INVALID_ORIGIN", "MISSING_OR_NULL_ORIGIN", "CROSS_SITE_NAVIGATION_LOGIN_BLOCKED",
+			"INVALID_CALLBACK_URL", "INVALID_ERROR_CALLBACK_URL", "INVALID_NEW_USER_CALLBACK_URL", "INVALID_REDIRECT_URL", "INVALID_CLIENT")
+	}
 	return r.code.has("VALIDATION", "ORIGIN", "URL", "CALLBACKURL", "URI", "CROSS_SITE", "MISSING", "FIELD", "BODY", "JSON", "TOO_SHORT", "TOO_LONG",
 		"NOT_ENABLED", "PASSWORD_DISABLED", "NOT_SUPPORTED", "ALREADY", "IS_REQUIRED", "CLIENT", "SCOPE") ||
 		r.code.is("INVALID_EMAIL", "INVALID_USERNAME", "INVALID_PHONE_NUMBER", "INVALID_REQUEST", "LOGIN_REQUIRED", "CONSENT_REQUIRED", "INTERACTION_REQUIRED")
@@ -178,7 +186,10 @@ func (r refusal) isOtherFlow() bool {
 }
 
 // needsSession is true of the answer to a request that lacked a session or an API key, and offered nothing in its place.
-func (r refusal) needsSession() bool {
+func (r refusal) needsSession(claim Claim) bool {
+	if r.isByRule() && (claim.Kind == ByPasskey || (claim.Kind == ByChallenge && r.isSecondStep())) {
+		return false
+	}
 	return r.code.is("", "UNAUTHORIZED", "FORBIDDEN") || r.code.has("NOT_AUTHENTICATED", "AUTHENTICATION_REQUIRED", "LOGGED_IN", "SIGNED_IN", "KEY", "NOT_ALLOWED") ||
 		(r.code.has("SESSION") && !r.code.has("CREATE"))
 }
@@ -192,6 +203,8 @@ func (r refusal) reason(claim Claim) *session.Error {
 		return session.ErrBanned
 	case code.has("EMAIL_NOT_VERIFIED"):
 		return session.ErrEmailNotVerified
+	case r.isByRule() && !code.has("INVALID", "WRONG", "INCORRECT"):
+		return nil
 	case code.has("PASSWORD"):
 		return session.ErrBadCredentials
 	case code.has("PASSKEY") || (claim.Kind == ByPasskey && code.has("AUTHENTICATION", "CHALLENGE")):
