@@ -156,6 +156,12 @@ func (r refusal) mayBeOfOther(claim Claim) bool {
 	return !strings.EqualFold(claim.Value, r.caller)
 }
 
+// isOwnAffair is for a number or a name, once it is known whose that is. Someone who
+// is signed in and proves their own, or one that nobody has yet, is not signing in.
+func (r refusal) isOwnAffair(claim Claim, owner string) bool {
+	return r.caller != "" && !isSignInPath(r.path) && (claim.Kind == ByPhone || claim.Kind == ByUsername) && (owner == "" || owner == r.caller)
+}
+
 func (r refusal) isSecondStep() bool { return containsAny(r.path, "two-factor", "2fa") }
 
 func only(ok bool, why *session.Error) *session.Error {
@@ -256,8 +262,9 @@ func (v *Visit) recordRefusal(ctx context.Context, witness Witness, status int, 
 		witness.Refused(claim.Value, why)
 	default:
 		v.host.After(ctx, func(ctx context.Context) {
-			_, email := v.userOf(ctx, claim)
-			witness.Refused(email, why)
+			if _, email := v.userOf(ctx, claim); !r.isOwnAffair(claim, email) {
+				witness.Refused(email, why)
+			}
 		})
 	}
 }

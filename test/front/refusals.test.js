@@ -222,6 +222,16 @@ describe("with every other method", () => {
     assert.deepEqual(failures, [[device.user.id, "INVALID_PASSWORD", 4]]);
   });
 
+  test("a wrong code for a phone from someone who is signed in counts only if the number is another user's", async () => {
+    await shop.use(APP);
+    const [device, other] = [await signUp(), await signUp()];
+    const guess = (phoneNumber, more) =>
+      failuresDuring(() => refused(device.postAuth("/phone-number/verify", { phoneNumber, code: "wrong", ...more })));
+    assert.deepEqual(await guess(device.phoneNumber), []);
+    assert.deepEqual(await guess("+15555550199", { updatePhoneNumber: true }), []);
+    assert.deepEqual(await guess(other.phoneNumber), [[other.user.id, "INVALID_CODE", 1]]);
+  });
+
   test("malformed requests, missing sessions and other errors are left out", async () => {
     await shop.use(APP);
     const [device, { email, user }, nobody] = [await signUp(), await signUp(), shop.device()];

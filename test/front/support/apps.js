@@ -67,7 +67,7 @@ export const PLUGINS = {
   multiSession,
   oneTimeToken,
   organization,
-  phoneNumber: () => phoneNumber({ sendOTP: () => {}, verifyOTP: () => true }),
+  phoneNumber: () => phoneNumber({ sendOTP: () => {}, verifyOTP: ({ code }) => code !== "wrong" }),
   twoFactor,
   username,
 };
