@@ -67,12 +67,13 @@ func (s *Service) AdoptInPlaceOf(ctx context.Context, token string, detail Detai
 	if found == nil {
 		return nil, false, cmp.Or[error](err, ErrSessionNotFound)
 	}
-	if s.now().Sub(found.Session.CreatedAt) > adoptWithin {
-		return nil, false, nil
-	}
 	if old != nil && old.UserID == found.User.ID && old.ImpersonatedBy == found.Session.ImpersonatedBy {
 		stored, err := s.store.Find(ctx, SessionKey{Token: old.Token})
 		isReplacement = err == nil && (stored == nil || !stored.Session.ExpiresAt.After(s.now().Add(time.Second)))
+	}
+	// A replacement may keep the old session's start.
+	if !isReplacement && s.now().Sub(found.Session.CreatedAt) > adoptWithin {
+		return nil, false, nil
 	}
 	if found.Session.Detail = detail; isReplacement {
 		found.Session.Detail = old.Detail

@@ -8,7 +8,7 @@ import { startReceiver } from "./support/recorded.js";
 import { CACHE_AND_KV, schemaOf, startShop } from "./support/shop.js";
 
 const receiver = await startReceiver();
-const schema = `${schemaOf({ plugins: { admin: {} } })}
+const schema = `${schemaOf({ plugins: { admin: {}, twoFactor: {} } })}
   create index session_user on session (userId);
   create table passkey (id text primary key, name text, publicKey text, userId text, credentialID text, counter integer,
     deviceType text, backedUp integer, transports text, createdAt date, aaguid text);`;
@@ -212,6 +212,30 @@ for (const [name, vars] of Object.entries({ "in the app": {}, "in Curfew": { SIG
     ]);
   });
 }
+
+test("so does the one that enabling two-factor gives, however old the first was", async () => {
+  await shop.use({ plugins: { twoFactor: { skipVerificationOnEnable: true } } });
+  const device = await shop.signUp(BERLIN);
+  await curfew.settled();
+  // The record has the session's start too.
+  await curfew.batch([
+    ["update session set createdAt = ? where token = ?", fromNow(-HOUR), device.token],
+    ["delete from curfew_app_session where user_id = ?", device.user.id],
+  ]);
+  ok(await device.postAuth("/two-factor/enable", { password: PASSWORD }));
+  await twoRuns();
+  assert.deepEqual(
+    ok(await device.getAuth("/list-sessions")).map(({ token, country, city, clientId }) => [
+      token === device.token,
+      country,
+      city,
+      clientId,
+    ]),
+    [[false, "DE", "Berlin", "web"]],
+  );
+  await assertRecorded(device.user, { reason: "SIGN_OUT", count: 1 });
+  assert.equal(await curfew.value("select count(*) from curfew_sign_in where user_id = ?", device.user.id), 1);
+});
 
 test("an idle run reads as few rows of 2,400 sessions as of 400, and its rounds reach them all", async (t) => {
   await shop.use();
