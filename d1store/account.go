@@ -126,6 +126,8 @@ func (s *Store) Erase(ctx context.Context, userIDs []string, settled time.Time) 
 	const history = `from curfew_revoked_session as h where h.user_id = :user`
 	texts := slices.Concat([]string{`delete from curfew_session_detail where session_id in (select h.session_id ` + history + `)`},
 		eraseTraces, eraseImpersonations)
+	// Without its history, a session that stayed in the record would look as if the app had ended it.
+	texts = append(texts, `delete from curfew_app_session as k where k.user_id = :user and not exists (select 1 from {session} x where `+isRecorded+`)`)
 	texts = append(texts, `delete `+history+` and exists (select 1 from curfew_audit a where a.id = h.revocation_id)`, `
 		update curfew_account_change set follow_up = null
 		where follow_up = `+followUpErase+` and made_at <= :settled and user_id = :user and not exists (select 1 `+history+`)`)

@@ -178,6 +178,18 @@ describe("nothing is recorded twice", () => {
     });
   }
 
+  test("nor the sessions of a user whom Curfew has removed and erased", async () => {
+    await shop.use();
+    const [admin, { user }] = [await shop.admin(), await withTwoSessions()];
+    // In front of an app only the command does that, to the user of its probe.
+    await shop.use({}, { UPSTREAM: null });
+    ok(await admin.postAuth("/admin/remove-user", { userId: user.id }));
+    await shop.use();
+    const actions = await actionsOf(user);
+    await twoRuns();
+    assert.deepEqual(await actionsOf(user), actions);
+  });
+
   test("nor a session that expired, while one that was extended is followed", async () => {
     await shop.use({ session: { expiresIn: 3600 } });
     const [expired, extended] = [await shop.signUp(), await shop.signUp()];
