@@ -172,11 +172,14 @@ func (v *Visit) rememberFlow(ctx context.Context, userID, challenge string) {
 	case !ok:
 	case challenge != "":
 		v.warn(ctx, claimFailed, store.AddChallenge(ctx, hashed(challenge), userID, time.Now().Add(challengeLife)))
-	case containsAny(strings.ToLower(v.request.Path), "reset", "forget", "forgot"):
+	case v.asksForReset():
 		v.warn(ctx, claimFailed, store.AddReset(ctx, userID, time.Now().Add(resetLife)))
 		v.sessions.ExpectEnding(ctx, userID)
 	}
 }
+
+// asksForReset is for a request that names a user, on a route that is not known to end sessions.
+func (v *Visit) asksForReset() bool { return containsAny(strings.ToLower(v.route), "reset", "forget") }
 
 // field reads one field of the request's body, be that JSON or a form.
 func (v *Visit) field(ctx context.Context, name string) string {

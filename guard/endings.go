@@ -27,29 +27,44 @@ const (
 	theLinksUser
 )
 
+// extent says when a route that succeeds has ended all of that user's earlier sessions, but perhaps the caller's own.
+type extent uint8
+
+const (
+	// named is for a route that ends only the sessions that the request names or presents.
+	named extent = iota
+	always
+	// ifDropped is when its answer clears or replaces the caller's cookie.
+	ifDropped
+	ifBanning
+	// ifAppSays is for a reset, whose answer is the same whatever the app's option.
+	ifAppSays
+)
+
 var endings = map[string]struct {
 	reason session.Reason
 	whose  whose
+	extent extent
 }{
-	signOutRoute:                   {session.ReasonSignOut, nobodyElse},
-	"/multi-session/revoke":        {session.ReasonManual, nobodyElse},
-	"/admin/stop-impersonating":    {session.ReasonSignOut, nobodyElse},
-	"/change-password":             {session.ReasonPasswordChange, theCaller},
-	"/delete-user":                 {session.ReasonManual, theCaller},
-	"/delete-user/callback":        {session.ReasonManual, theCaller},
-	"/delete-anonymous-user":       {session.ReasonManual, theCaller},
-	"/admin/remove-user":           {session.ReasonManual, theNamedUser},
-	"/admin/update-user":           {session.ReasonBan, theNamedUser},
-	"/reset-password":              {session.ReasonPasswordChange, theLinksUser},
-	"/email-otp/reset-password":    {session.ReasonPasswordChange, theNamedEmail},
-	"/phone-number/reset-password": {session.ReasonPasswordChange, theNamedPhone},
+	signOutRoute:                   {session.ReasonSignOut, nobodyElse, named},
+	"/multi-session/revoke":        {session.ReasonManual, nobodyElse, named},
+	"/admin/stop-impersonating":    {session.ReasonSignOut, nobodyElse, named},
+	"/change-password":             {session.ReasonPasswordChange, theCaller, ifDropped},
+	"/delete-user":                 {session.ReasonManual, theCaller, ifDropped},
+	"/delete-user/callback":        {session.ReasonManual, theCaller, ifDropped},
+	"/delete-anonymous-user":       {session.ReasonManual, theCaller, ifDropped},
+	"/admin/remove-user":           {session.ReasonManual, theNamedUser, always},
+	"/admin/update-user":           {session.ReasonBan, theNamedUser, ifBanning},
+	"/reset-password":              {session.ReasonPasswordChange, theLinksUser, ifAppSays},
+	"/email-otp/reset-password":    {session.ReasonPasswordChange, theNamedEmail, ifAppSays},
+	"/phone-number/reset-password": {session.ReasonPasswordChange, theNamedPhone, ifAppSays},
 	// These are Curfew's, and reach the app only in a spelling that its skipTrailingSlashes allows.
-	"/revoke-session":             {session.ReasonManual, theCaller},
-	"/revoke-sessions":            {session.ReasonManual, theCaller},
-	"/revoke-other-sessions":      {session.ReasonManual, theCaller},
-	"/admin/revoke-user-session":  {session.ReasonManual, theNamedSessionsUser},
-	"/admin/revoke-user-sessions": {session.ReasonManual, theNamedUser},
-	"/admin/ban-user":             {session.ReasonBan, theNamedUser},
+	"/revoke-session":             {session.ReasonManual, theCaller, named},
+	"/revoke-sessions":            {session.ReasonManual, theCaller, always},
+	"/revoke-other-sessions":      {session.ReasonManual, theCaller, always},
+	"/admin/revoke-user-session":  {session.ReasonManual, theNamedSessionsUser, named},
+	"/admin/revoke-user-sessions": {session.ReasonManual, theNamedUser, always},
+	"/admin/ban-user":             {session.ReasonBan, theNamedUser, always},
 }
 
 // EndsSessions reports whether a request is to one of the app's routes that are known to end sessions.
@@ -68,6 +83,14 @@ type before struct {
 	userID string
 	// isExpected is set if the record of that user's sessions was up to date.
 	isExpected bool
+	// token is that of the session that the body names, and isBan is set if the body bans its user.
+	token string
+	isBan bool
+}
+
+// endsNothing reports whether a request that the app has accepted is one with which Better Auth ends no session.
+func (b before) endsNothing(e extent, set cookiesSet) bool {
+	return (e == ifDropped && set.began == nil && !set.isCleared) || (e == ifBanning && !b.isBan)
 }
 
 func (v *Visit) lookBefore(ctx context.Context) before {
@@ -77,7 +100,16 @@ func (v *Visit) lookBefore(ctx context.Context) before {
 		b.claims = v.readClaims(ctx)
 		return b
 	}
-	userID, err := v.userConcerned(ctx, ending.whose)
+	switch {
+	case v.caller() == nil:
+	case ending.extent == ifBanning:
+		b.isBan = v.field(ctx, "data.banned") == "true"
+	case ending.whose == theNamedSessionsUser:
+		b.token = v.field(ctx, "sessionToken")
+	case ending.whose == theCaller && ending.extent == named:
+		b.token = v.field(ctx, "token")
+	}
+	userID, err := v.userConcerned(ctx, ending.whose, b.token)
 	// Bookkeeping never stands in the way of a revocation.
 	v.warn(ctx, "could not read the sessions that the app may end", err)
 	b.reason, b.userID = ending.reason, userID
@@ -95,18 +127,18 @@ func (v *Visit) caller() (by *session.Found) {
 	return by
 }
 
-func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, err error) {
+func (v *Visit) userConcerned(ctx context.Context, whose whose, sessionToken string) (userID string, err error) {
 	switch caller := v.caller(); {
 	case whose == theCaller && caller != nil:
 		return caller.User.ID, nil
 	case whose == theNamedUser && caller != nil:
 		return v.field(ctx, "userId"), nil
 	case whose == theNamedSessionsUser && caller != nil:
-		named, err := v.sessions.Check(ctx, []string{v.field(ctx, "sessionToken")}, nil)
-		if len(named) == 0 {
+		found, err := v.sessions.Check(ctx, []string{sessionToken}, nil)
+		if len(found) == 0 {
 			return "", err
 		}
-		return named[0].User.ID, nil
+		return found[0].User.ID, nil
 	case whose == theNamedPhone:
 		if store, ok := v.store.(PhoneStore); ok {
 			return store.UserWithPhone(ctx, v.field(ctx, "phoneNumber"))
@@ -126,8 +158,8 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose) (userID string, 
 }
 
 // recordEnding records what a known route has done. It returns the tokens of the request's current sessions that may still be stored.
-func (v *Visit) recordEnding(ctx context.Context, b before, began *newSession) (unended []string) {
-	whose := endings[v.route].whose
+func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (unended []string) {
+	whose, extent := endings[v.route].whose, endings[v.route].extent
 	if !b.isExpected && (whose == nobodyElse || whose == theCaller) {
 		unended = v.recordPresented(ctx, b.reason, true)
 	}
@@ -140,9 +172,17 @@ func (v *Visit) recordEnding(ctx context.Context, b before, began *newSession) (
 	}
 	for _, userID := range userIDs {
 		v.sessions.RecordEnding(ctx, v.caller(), v.request.Address, b.reason, userID)
-		v.endLeftRows(ctx, userID, rowCheck{
-			reason: b.reason, began: began, madeBefore: b.at, isReset: len(userIDs) == 1 && strings.HasSuffix(v.route, "/reset-password"),
-		})
+		switch {
+		case extent == named:
+			v.endNamedRow(ctx, b.reason, userID, b.token)
+		case b.endsNothing(extent, set):
+			v.endStaleRows(ctx, userID)
+		default:
+			v.endEarlierRows(ctx, userID, sweep{
+				reason: b.reason, began: set.began, madeBefore: b.at,
+				isInDoubt: extent == ifAppSays, isPresumed: extent == ifAppSays && len(userIDs) == 1,
+			})
+		}
 	}
 	if !b.isExpected && b.userID != "" && (strings.HasPrefix(v.route, "/delete-") || v.route == "/admin/remove-user") {
 		v.sessions.RecordRemoval(ctx, v.caller(), v.request.Address, b.userID)
@@ -192,7 +232,7 @@ func (v *Visit) recordPresented(ctx context.Context, reason session.Reason, mayA
 		return isFinished || slices.Contains(gone, s.Token)
 	})
 	if mayAsk || v.site.leavesRows {
-		v.endPresentedRows(ctx, reason, left)
+		v.endNamedRows(ctx, reason, left)
 	}
 	return unended
 }
@@ -205,9 +245,10 @@ func (v *Visit) reconcile(ctx context.Context, userIDs []string) {
 	slices.Sort(userIDs)
 	userIDs = slices.Compact(userIDs)
 	v.sessions.Reconcile(ctx, userIDs)
-	if v.site.leavesRows && v.route != "" {
+	// Rows that were stale before a reset would look like its doing, so they go when it is asked for.
+	if (v.site.leavesRows && v.route != "") || v.asksForReset() {
 		for _, userID := range userIDs {
-			v.endLeftRows(ctx, userID, rowCheck{reason: session.ReasonEndedByApp})
+			v.endStaleRows(ctx, userID)
 		}
 	}
 }

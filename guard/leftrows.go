@@ -40,22 +40,40 @@ func (v *Visit) verdictOn(ctx context.Context, s *session.Session) verdict {
 	return held
 }
 
-// A rowCheck says what a request may have done to a user's sessions.
-type rowCheck struct {
-	reason session.Reason
-	began  *newSession
-	// madeBefore is set if the request ends all of the user's earlier sessions or none, but perhaps for its own.
-	// Then a few answers stand for all, and a thief gains nothing by having many.
-	madeBefore time.Time
-	// isReset has those sessions end if the app cannot be asked.
-	isReset bool
+// settlesIn is how long after writing a session's row the app may still deny having it. It
+// writes its secondary storage second, and KV takes a minute to reach every location.
+const settlesIn = time.Minute
+
+func isUnsettled(s session.Session) bool { return time.Since(s.CreatedAt) < settlesIn }
+
+// endStaleRows ends those of a user's stored sessions that the app says it no longer has, where no request is known to
+// have ended any. An answer stands only for its own session. An app that leaves no rows is asked once at most.
+func (v *Visit) endStaleRows(ctx context.Context, userID string) {
+	own, others, _ := v.rowsToAskAbout(ctx, userID, nil)
+	var gone []session.Session
+	for _, s := range slices.DeleteFunc(slices.Concat(others, own), isUnsettled) {
+		verdict := v.verdictOn(ctx, &s)
+		if verdict == ended {
+			gone = append(gone, s)
+		} else if verdict == unanswered || len(gone) == 0 {
+			break
+		}
+	}
+	v.endRowsOf(ctx, session.ReasonEndedByApp, userID, gone)
 }
 
-// endLeftRows ends those of a user's stored sessions that the app no longer has. An app that leaves no rows is asked once at most.
-func (v *Visit) endLeftRows(ctx context.Context, userID string, c rowCheck) {
-	if !v.sessions.AppSignsIn {
-		return
-	}
+// A sweep is a request that has ended all of a user's earlier sessions, but perhaps its own.
+// So a few answers stand for all, and a thief gains nothing by having many.
+type sweep struct {
+	reason     session.Reason
+	began      *newSession
+	madeBefore time.Time
+	// isInDoubt is set if it may have ended none, and isPresumed if they are to end even so where the app cannot be asked.
+	isInDoubt, isPresumed bool
+}
+
+// endEarlierRows ends the rows that a sweep has left. An app that leaves no rows is asked once at most.
+func (v *Visit) endEarlierRows(ctx context.Context, userID string, c sweep) {
 	own, others, began := v.rowsToAskAbout(ctx, userID, c.began)
 	var gone []session.Session
 	isAnyHeld, isUnanswered := false, false
@@ -67,14 +85,18 @@ func (v *Visit) endLeftRows(ctx context.Context, userID string, c rowCheck) {
 			isUnanswered = true
 		case held:
 			isOwn := len(own) > 0 && s.ID == own[0].ID
-			isAnyHeld = isAnyHeld || (!isOwn && (c.madeBefore.IsZero() || s.CreatedAt.Before(c.madeBefore)))
+			// A reset spares no session, so even its caller's shows that it ended none.
+			isAnyHeld = isAnyHeld || ((!isOwn || c.isInDoubt) && s.CreatedAt.Before(c.madeBefore))
 		}
 		if isUnanswered || (isAnyHeld && len(gone) == 0) {
 			break
 		}
 	}
-	isPresumed := isUnanswered && c.isReset
-	if !c.madeBefore.IsZero() && !isAnyHeld && (len(gone) > 0 || isPresumed) {
+	isPresumed := isUnanswered && c.isPresumed
+	switch {
+	case isAnyHeld && c.isInDoubt:
+		c.reason, gone = session.ReasonEndedByApp, slices.DeleteFunc(gone, isUnsettled)
+	case !isAnyHeld && (len(gone) > 0 || isPresumed):
 		earlier := session.Target{By: session.ByUser, UserID: userID, CreatedBefore: c.madeBefore, ExceptID: began}
 		if began == "" && len(own) > 0 && !isPresumed && !slices.Contains(idsOf(gone), own[0].ID) {
 			earlier.ExceptID = own[0].ID
@@ -82,14 +104,15 @@ func (v *Visit) endLeftRows(ctx context.Context, userID string, c rowCheck) {
 		v.endRows(ctx, c.reason, userID, earlier)
 		gone = slices.DeleteFunc(gone, func(s session.Session) bool { return s.CreatedAt.Before(c.madeBefore) })
 	}
-	if len(gone) > 0 {
-		v.endRows(ctx, c.reason, userID, session.Target{By: session.ByIDs, IDs: idsOf(gone)})
-	}
+	v.endRowsOf(ctx, c.reason, userID, gone)
 }
 
 // rowsToAskAbout picks among a user's live rows: the caller's own, and a few others.
 // It also returns the id of the session that the answer began, if that is the user's.
 func (v *Visit) rowsToAskAbout(ctx context.Context, userID string, began *newSession) (own, others []session.Session, beganID string) {
+	if !v.sessions.AppSignsIn {
+		return nil, nil, ""
+	}
 	var tokens []string
 	by := v.caller()
 	if by != nil {
@@ -120,16 +143,30 @@ func idsOf(sessions []session.Session) (ids []string) {
 	return ids
 }
 
-// endPresentedRows does the same for sessions that the request presented.
-func (v *Visit) endPresentedRows(ctx context.Context, reason session.Reason, sessions []session.Session) {
+// endNamedRow is endNamedRows for the session with that token, if it is the user's and still stored.
+func (v *Visit) endNamedRow(ctx context.Context, reason session.Reason, userID, token string) {
+	found, err := v.sessions.Check(ctx, []string{token}, nil)
+	if v.warn(ctx, leftRowsFailed, err); len(found) > 0 && found[0].IsLive && found[0].User.ID == userID {
+		v.endNamedRows(ctx, reason, []session.Session{found[0].Session})
+	}
+}
+
+// endNamedRows ends those that the app no longer has, of sessions that the request named or presented.
+func (v *Visit) endNamedRows(ctx context.Context, reason session.Reason, sessions []session.Session) {
 	for i := range sessions[:min(len(sessions), maxRowsAsked)] {
 		if s := &sessions[i]; v.sessions.AppSignsIn && v.verdictOn(ctx, s) == ended {
-			v.endRows(ctx, reason, s.UserID, session.Target{By: session.ByIDs, IDs: []string{s.ID}})
+			v.endRowsOf(ctx, reason, s.UserID, sessions[i:i+1])
 		}
 	}
 }
 
 const leftRowsFailed = "could not end the sessions whose rows the app has left"
+
+func (v *Visit) endRowsOf(ctx context.Context, reason session.Reason, userID string, sessions []session.Session) {
+	if len(sessions) > 0 {
+		v.endRows(ctx, reason, userID, session.Target{By: session.ByIDs, IDs: idsOf(sessions)})
+	}
+}
 
 func (v *Visit) endRows(ctx context.Context, reason session.Reason, userID string, target session.Target) {
 	if err := v.sessions.EndForApp(ctx, v.caller(), v.request.Address, reason, userID, target); err != nil {

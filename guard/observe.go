@@ -39,7 +39,7 @@ func (v *Visit) observe(ctx context.Context, witness Witness, before before, ans
 
 	isEnding, isAccepted := before.reason != "" && answer.Status < 400, answer.Status < 400
 	if isEnding {
-		if unended := v.recordEnding(ctx, before, set.began); v.route == signOutRoute {
+		if unended := v.recordEnding(ctx, before, set); v.route == signOutRoute {
 			outcome.Unended = unended
 		}
 	}

@@ -1,14 +1,18 @@
 // Better Auth 1.6 ends a session in KV alone where it is told to preserve the row, which then still looks live.
 
 import assert from "node:assert/strict";
-import { after, test } from "node:test";
-import { auditOf, ok } from "../support/checks.js";
-import { PASSWORD } from "../support/curfew.js";
+import { after, describe, test } from "node:test";
+import { auditOf, ok, sessionCount } from "../support/checks.js";
+import { fromNow, HOUR, PASSWORD } from "../support/curfew.js";
 import { startReceiver } from "./support/recorded.js";
 import { startShop } from "./support/shop.js";
 
 const receiver = await startReceiver();
-const shop = await startShop({ tablesFor: {}, entry: "old-app-worker.js", vars: receiver.vars });
+const shop = await startShop({
+  tablesFor: { plugins: { admin: {}, twoFactor: {} } },
+  entry: "old-app-worker.js",
+  vars: receiver.vars,
+});
 const { curfew } = shop;
 after(() => Promise.all([curfew.stop(), receiver.stop()]));
 
@@ -19,7 +23,20 @@ const statusOf = async (device) => (await device.copy().getAuth("/verify")).stat
 async function reset(user) {
   ok(await shop.device().postAuth("/request-password-reset", { email: user.email }));
   const token = await shop.control("outbox", user.email);
+  await curfew.settled();
   ok(await shop.device().postAuth("/reset-password", { token, newPassword: PASSWORD }));
+}
+
+async function entriesOf(user) {
+  await curfew.settled();
+  return (await auditOf(curfew, user)).map(({ reason, count, actor_type }) => [reason, count, actor_type]);
+}
+
+const age = (user) => curfew.sql("update session set createdAt = ? where userId = ?", fromNow(-HOUR), user.id);
+
+/** Leaves a user that many rows of sessions that the app has ended, each more recently active than the others. */
+async function leaveRows(user, count) {
+  for (let i = 0; i < count; i++) ok(await (await shop.signIn(user, { alone: true })).postAuth("/sign-out"));
 }
 
 test("once a reset is answered the thief's cookies are refused, however many there are", async () => {
@@ -101,4 +118,74 @@ test("a session that ended elsewhere is ended here as soon as the app turns it a
     await receiver.assertRecorded(curfew, device.user, { reason: "SIGN_OUT", count: 1 });
     assert.equal(await statusOf(device), 401);
   }
+});
+
+describe("rows that the app had left before are not a request's doing, and do not speak for a live session", () => {
+  const ACTS = {
+    "a change of name by an admin": async ({ user }) =>
+      ok(
+        await (await shop.withRole("admin")).postAuth("/admin/update-user", { userId: user.id, data: { name: "New" } }),
+      ),
+    "a change of password that keeps the others": async ({ user }) => {
+      const device = await shop.signIn(user);
+      ok(await device.postAuth("/change-password", { currentPassword: PASSWORD, newPassword: PASSWORD }));
+    },
+    "a reset that keeps them": ({ user }) => reset(user),
+  };
+  for (const [name, act] of Object.entries(ACTS)) {
+    for (const count of [1, 6]) {
+      test(`${name}, with ${count}`, async () => {
+        await shop.use(KEEPS_ROWS);
+        const phone = await shop.signUp();
+        await leaveRows(phone.user, count);
+        await age(phone.user);
+        await act(phone);
+        assert.deepEqual(await entriesOf(phone.user), [["ENDED_BY_APP", count, "system"]]);
+        assert.equal(await phone.seesDashboard(), true);
+      });
+    }
+  }
+
+  test("the revocation of one session", async () => {
+    await shop.use({ ...KEEPS_ROWS, advanced: { skipTrailingSlashes: true } });
+    const [phone, admin] = [await shop.signUp(), await shop.withRole("admin")];
+    const [first, second, own] = [
+      await shop.signIn(phone.user),
+      await shop.signIn(phone.user),
+      await shop.signIn(phone.user),
+    ];
+    await leaveRows(phone.user, 6);
+    ok(await own.postAuth("/revoke-session/", { token: first.token }));
+    ok(await admin.postAuth("/admin/revoke-user-session/", { sessionToken: second.token }));
+    assert.deepEqual(await entriesOf(phone.user), Array(2).fill(["MANUAL_REVOKE", 1, "user"]));
+    assert.deepEqual([await statusOf(first), await statusOf(second), await statusOf(phone)], [401, 401, 200]);
+  });
+});
+
+describe("a young row that the app does not know", () => {
+  async function afterLearning() {
+    await shop.use(KEEPS_ROWS);
+    ok(await (await shop.signUp()).postAuth("/sign-out"));
+    return shop.signUp();
+  }
+
+  test("may be a sign-in under way, and is left until it is a minute old", async () => {
+    const { user } = await afterLearning();
+    // The app writes the row first, and KV afterwards.
+    await curfew.addSessions(user, 1, { createdAt: fromNow(0) });
+    const ask = async () => ok(await shop.device().postAuth("/request-password-reset", { email: user.email }));
+    await ask();
+    assert.deepEqual([await entriesOf(user), await sessionCount(curfew, user)], [[], 2]);
+    await age(user);
+    await ask();
+    assert.deepEqual([await entriesOf(user), await sessionCount(curfew, user)], [[["ENDED_BY_APP", 1, "system"]], 1]);
+  });
+
+  test("is no ending at the password that comes before a second factor", async () => {
+    const owner = await afterLearning();
+    ok(await owner.postAuth("/two-factor/enable", { password: PASSWORD }));
+    const before = await entriesOf(owner.user);
+    assert.equal((await shop.signIn(owner.user)).twoFactorRedirect, true);
+    assert.deepEqual(await entriesOf(owner.user), before);
+  });
 });
