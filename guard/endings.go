@@ -86,6 +86,8 @@ type before struct {
 	// token is that of the session that the body names, and isBan is set if the body bans its user.
 	token string
 	isBan bool
+	// isLinkElsewhere is set if the database has no such reset. If the app takes it, the app has secondary storage.
+	isLinkElsewhere bool
 }
 
 // endsNothing reports whether a request that the app has accepted is one with which Better Auth ends no session.
@@ -113,6 +115,7 @@ func (v *Visit) lookBefore(ctx context.Context) before {
 	// Bookkeeping never stands in the way of a revocation.
 	v.warn(ctx, "could not read the sessions that the app may end", err)
 	b.reason, b.userID = ending.reason, userID
+	b.isLinkElsewhere = ending.whose == theLinksUser && userID == "" && err == nil
 	b.isExpected = userID != "" && v.sessions.ExpectEnding(ctx, userID)
 	return b
 }
@@ -180,7 +183,7 @@ func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (une
 		default:
 			v.endEarlierRows(ctx, userID, sweep{
 				reason: b.reason, began: set.began, madeBefore: b.at,
-				isInDoubt: extent == ifAppSays, isPresumed: extent == ifAppSays && len(userIDs) == 1,
+				isInDoubt: extent == ifAppSays, isPresumed: extent == ifAppSays && len(userIDs) == 1 && (v.site.leavesRows || b.isLinkElsewhere),
 			})
 		}
 	}

@@ -2,7 +2,7 @@
 
 import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
-import { auditOf, historyOf, ok } from "../support/checks.js";
+import { auditOf, historyOf, ok, sessionCount } from "../support/checks.js";
 import { DAY, fromNow, HOUR, MINUTE, newId, PASSWORD, sign } from "../support/curfew.js";
 import { startReceiver } from "./support/recorded.js";
 import { CACHE_AND_KV, schemaOf, startShop } from "./support/shop.js";
@@ -160,6 +160,19 @@ test("a sign-out that the app could not see does not have it asked about others'
   ok(await device.postAuth("/update-user", { name: "Renamed" }));
   await curfew.settled();
   assert.deepEqual((await shop.control("take")).requests, ["POST /api/auth/update-user"]);
+});
+
+test("a reset that ends nothing in an app without KV ends nothing while the app cannot be asked", async () => {
+  await shop.use({ rateLimit: { enabled: true, customRules: { "/get-session": { window: 600, max: 1 } } } });
+  const phone = await shop.signUp();
+  const laptop = shop.device({ headers: { "cf-connecting-ip": "192.0.2.40", "x-forwarded-for": "192.0.2.40" } });
+  await laptop.getAuth("/get-session");
+  assert.equal((await laptop.getAuth("/get-session")).status, 429);
+  ok(await laptop.postAuth("/request-password-reset", { email: phone.user.email }));
+  const token = await shop.control("outbox", phone.user.email);
+  ok(await laptop.postAuth("/reset-password", { token, newPassword: PASSWORD }));
+  await curfew.settled();
+  assert.deepEqual([await actionsOf(phone.user), await sessionCount(curfew, phone.user)], [[], 1]);
 });
 
 describe("nothing is recorded twice", () => {
