@@ -43,25 +43,32 @@ func (v *Visit) observe(ctx context.Context, witness Witness, before before, ans
 			outcome.Unended = unended
 		}
 	}
-	// Only a limit on sessions is worth the client's wait.
-	isLimited := v.sessions.Policy.MaxSessionsPerUser > 0
-	var concerned []string
-	if set.began != nil && isLimited {
-		concerned = v.adopt(ctx, witness, *set.began, before.claims)
-	}
 	// A page of the app's own has signed out, or the app has put a new session in the place of the old.
 	isDropped := !isEnding && len(v.checked) > 0 && (set.isCleared || set.began != nil)
+	var concerned []string
+	// The old session goes first, since a new one replaces it only if it has gone.
+	followCookies := func(ctx context.Context) {
+		old := v.replaceable(before.claims)
+		if isDropped {
+			v.recordPresented(ctx, session.ReasonSignOut, set.isCleared || old != nil)
+		}
+		if set.began != nil {
+			concerned = v.adopt(ctx, witness, *set.began, old)
+		}
+	}
+	// Only a limit on sessions is worth the client's wait.
+	isAwaited := set.began != nil && v.sessions.Policy.MaxSessionsPerUser > 0
+	if isAwaited {
+		followCookies(ctx)
+	}
 	namesUser := isAccepted && set.began == nil && len(before.claims) > 0 && (v.route != "" || set.challenge != "")
 	mayHaveEnded := !isEnding && (isDropped || namesUser || (!v.isRead() && v.caller() != nil))
 	if set.began == nil && !mayHaveEnded {
 		return outcome
 	}
 	v.host.After(ctx, func(ctx context.Context) {
-		if isDropped {
-			v.recordPresented(ctx, session.ReasonSignOut, set.isCleared)
-		}
-		if set.began != nil && !isLimited {
-			concerned = v.adopt(ctx, witness, *set.began, before.claims)
+		if !isAwaited {
+			followCookies(ctx)
 		}
 		if namesUser {
 			concerned = v.followClaims(ctx, before.claims, set.challenge)
@@ -138,16 +145,20 @@ func (v *Visit) readCookies(ctx context.Context, answer Answer) (found cookiesSe
 	return found
 }
 
-// adopt records a session that the app has made, and returns its user if it is a sign-in.
-func (v *Visit) adopt(ctx context.Context, witness Witness, began newSession, claims []Claim) (userIDs []string) {
-	detail := witness.Device()
-	detail.Transient = began.isTransient
-	// A change of password, or of the second factor, swaps the session of someone who offers to sign in as nobody.
-	var old *session.Session
+// replaceable returns the caller's session if a new one may take its place. A change of
+// password, or of the second factor, swaps the session of someone who offers to sign in as nobody.
+func (v *Visit) replaceable(claims []Claim) *session.Session {
 	path := strings.ToLower(v.request.Path)
 	if by := v.caller(); by != nil && !v.isRead() && len(claims) == 0 && !isSignInPath(path) && !strings.Contains(path, "callback") {
-		old = &by.Session
+		return &by.Session
 	}
+	return nil
+}
+
+// adopt records a session that the app has made, perhaps in place of old, and returns its user.
+func (v *Visit) adopt(ctx context.Context, witness Witness, began newSession, old *session.Session) (userIDs []string) {
+	detail := witness.Device()
+	detail.Transient = began.isTransient
 	found, isReplacement, err := v.sessions.AdoptInPlaceOf(ctx, began.token, detail, old)
 	if errors.Is(err, session.ErrSessionNotFound) {
 		if !v.hasSeenRows {

@@ -104,6 +104,19 @@ test("a change of password that ends the others leaves the new session alone", a
   assert.equal(await curfew.value("select count(*) from curfew_sign_in where user_id = ?", owner.user.id), 2);
 });
 
+for (const vars of [{}, { MAX_SESSIONS_PER_USER: 5 }]) {
+  test(`enabling two-factor ends the old session and is no sign-in, with ${JSON.stringify(vars)}`, async () => {
+    await shop.use(KEEPS_ROWS, vars);
+    const owner = await shop.signUp();
+    const old = owner.copy();
+    await curfew.settled();
+    ok(await owner.postAuth("/two-factor/enable", { password: PASSWORD }));
+    await receiver.assertRecorded(curfew, owner.user, { reason: "SIGN_OUT", count: 1 });
+    assert.deepEqual([await statusOf(old), await statusOf(owner)], [401, 200]);
+    assert.equal(await curfew.value("select count(*) from curfew_sign_in where user_id = ?", owner.user.id), 1);
+  });
+}
+
 test("a session that ended elsewhere is ended here as soon as the app turns it away", async () => {
   await shop.use(KEEPS_ROWS);
   for (const end of [
