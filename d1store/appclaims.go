@@ -4,6 +4,7 @@ package d1store
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -72,7 +73,7 @@ func (s *Store) AddReset(ctx context.Context, userID string, until time.Time) er
 	return err
 }
 
-// The app's table has no index by the time of a change, so only this many resets, or else accounts, are read.
+// The app's table has no index by the time of a change, so only this many resets and accounts are read.
 const resetsSearched, accountsSearched = 2000, 10000
 
 // UsersWithNewPassword implements guard.ClaimStore.
@@ -85,19 +86,23 @@ func (s *Store) UsersWithNewPassword(ctx context.Context, since time.Time, n int
 		since = since.Truncate(time.Second)
 	}
 	p := params{"since": since.UnixMilli(), "n": n, "resets": resetsSearched, "accounts": accountsSearched}
-	for _, among := range []string{
-		`{a.userId} in (select user_id from curfew_app_flow where kind = ` + resetFlow + ` order by expires_at desc limit :resets)`,
-		`a.rowid > (select max(rowid) from {account}) - :accounts`,
-	} {
-		res, err := s.run(ctx, l, p, `
-			select {a.userId} from {account} a where `+among+` and +{a.providerId} = 'credential' and {ms a.updatedAt} >= :since
-			order by {ms a.updatedAt} desc limit :n`)
-		if err != nil {
-			return nil, err
-		}
-		if res[0].count() > 0 {
-			return all(res[0], (*row).str), nil
+	changed := func(among string) string {
+		return `select {a.userId} from {account} a where ` + among + ` and +{a.providerId} = 'credential' and {ms a.updatedAt} >= :since`
+	}
+	const latest = ` order by {ms a.updatedAt} desc limit :n`
+	// A sign-up's password is new too.
+	const isSignUp = `{ms a.updatedAt} <= {ms a.createdAt} and exists (select 1 from {user} u where {u.id} = {a.userId} and {ms u.createdAt} >= :since)`
+	res, err := s.run(ctx, l, p,
+		changed(`{a.userId} in (select user_id from curfew_app_flow where kind = `+resetFlow+` order by expires_at desc limit :resets)`)+latest,
+		changed(`a.rowid > (select max(rowid) from {account}) - :accounts`)+` and not (`+isSignUp+`)`+latest)
+	if err != nil {
+		return nil, err
+	}
+	var userIDs []string
+	for _, id := range slices.Concat(all(res[0], (*row).str), all(res[1], (*row).str)) {
+		if len(userIDs) < n && !slices.Contains(userIDs, id) {
+			userIDs = append(userIDs, id)
 		}
 	}
-	return nil, nil
+	return userIDs, nil
 }

@@ -42,8 +42,8 @@ type ClaimStore interface {
 	AddChallenge(ctx context.Context, digest, userID string, until time.Time) error
 	// AddReset remembers that a user may be about to reset their password.
 	AddReset(ctx context.Context, userID string, until time.Time) error
-	// UsersWithNewPassword returns up to n users whose password has changed since then, the latest first.
-	// It looks among those of AddReset, and failing that among the newest accounts.
+	// UsersWithNewPassword returns up to n users whose password has changed since then:
+	// first those of AddReset, and then those of the newest accounts.
 	UsersWithNewPassword(ctx context.Context, since time.Time, n int) ([]string, error)
 }
 

@@ -193,6 +193,9 @@ func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (une
 	return unended
 }
 
+// maxJustReset is well above the passwords that change in a second or two. Each user costs two D1 calls and a question.
+const maxJustReset = 8
+
 // usersJustReset finds whose reset it was, where the app keeps its links out of the database. It may name a bystander too.
 func (v *Visit) usersJustReset(ctx context.Context, started time.Time) []string {
 	store, ok := v.store.(ClaimStore)
@@ -200,7 +203,7 @@ func (v *Visit) usersJustReset(ctx context.Context, started time.Time) []string 
 		return nil
 	}
 	// The app's clock may be a little behind.
-	userIDs, err := store.UsersWithNewPassword(ctx, started.Add(-time.Second), 3)
+	userIDs, err := store.UsersWithNewPassword(ctx, started.Add(-time.Second), maxJustReset)
 	if v.warn(ctx, claimFailed, err); err == nil && len(userIDs) == 0 {
 		v.log.WarnContext(ctx, "could not tell whose password the app has reset; set verification.storeInDatabase in the app")
 	}

@@ -162,6 +162,34 @@ test("a sign-out that the app could not see does not have it asked about others'
   assert.deepEqual((await shop.control("take")).requests, ["POST /api/auth/update-user"]);
 });
 
+test("others who set a password at that moment do not hide whose reset it was", async () => {
+  await shop.use({ ...CACHE_AND_KV, emailAndPassword: { revokeSessionsOnPasswordReset: true } });
+  const { user } = await withTwoSessions();
+  ok(await shop.device({ alone: true }).postAuth("/request-password-reset", { email: user.email }));
+  const token = await shop.control("outbox", user.email);
+  await curfew.sql("update account set updatedAt = ?", fromNow(-HOUR));
+  const [resetters, newcomers] = [[], []];
+  for (let i = 0; i < 4; i++) {
+    resetters.push((await shop.signUp()).user);
+    ok(await shop.device().postAuth("/request-password-reset", { email: resetters[i].email }));
+  }
+  for (let i = 0; i < 8; i++) newcomers.push((await shop.signUp()).user);
+  await curfew.settled();
+  // A time ahead stands for that moment, however long the test takes.
+  const soon = fromNow(HOUR);
+  await curfew.batch([
+    ...resetters.map(({ id }) => ["update account set updatedAt = ? where userId = ?", soon, id]),
+    ...newcomers.flatMap(({ id }) => [
+      ["update account set createdAt = ?1, updatedAt = ?1 where userId = ?2", soon, id],
+      ["update user set createdAt = ? where id = ?", soon, id],
+    ]),
+  ]);
+  ok(await shop.device().postAuth("/reset-password", { token, newPassword: PASSWORD }));
+  await assertRecorded(user, { reason: "PASSWORD_CHANGE", count: 2 });
+  for (const other of [...resetters, ...newcomers]) assert.deepEqual(await actionsOf(other), []);
+  await curfew.sql("update account set updatedAt = ?", fromNow(-HOUR));
+});
+
 test("a reset that ends nothing in an app without KV ends nothing while the app cannot be asked", async () => {
   await shop.use({ rateLimit: { enabled: true, customRules: { "/get-session": { window: 600, max: 1 } } } });
   const phone = await shop.signUp();
