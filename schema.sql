@@ -535,6 +535,7 @@ create table curfew_app_cursor (
 
 -- Whose challenge for a second factor, or whose reset, is under way. An app with
 -- secondary storage keeps that out of the database. A challenge is keyed by a digest.
+-- Also whose sessions a request that is with the app may be ending.
 create table curfew_app_flow (
   kind text not null,
   key text not null,

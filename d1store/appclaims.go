@@ -14,7 +14,7 @@ import (
 var _ guard.ClaimStore = (*Store)(nil)
 
 // The kinds of curfew_app_flow.
-const challengeFlow, resetFlow = `'challenge'`, `'reset'`
+const challengeFlow, resetFlow, endingFlow = `'challenge'`, `'reset'`, `'ending'`
 
 // claimedBy returns the condition on the user u whom a claim's :value names.
 func (l *layout) claimedBy(p params, kind guard.ClaimKind) string {

@@ -104,6 +104,11 @@ func usersJSON(entries []session.Entry) string {
 
 const ofUsers = ` in (select value ->> 0 from json_each(:users))`
 
+// compared selects the members of :users that a comparison does not leave to another request.
+var compared = `(select c.value from json_each(:users) c where not (:yields and ` + isAnnounced(`c.value ->> 0`) + `))`
+
+var ofCompared = ` in (select value ->> 0 from ` + compared + `)`
+
 // hasEndedOrLostUser is for an app whose tables do not cascade.
 var hasEndedOrLostUser = `(` + hasEnded + ` or k.expires_at > :soon and not exists (select 1 from {user} u where {u.id} = k.user_id))`
 
@@ -113,7 +118,7 @@ var asRecorded = `(
 		k.expires_at as {.expiresAt}, k.ip_address as {.ipAddress}, k.user_agent as {.userAgent},
 		k.impersonated_by as {.impersonatedBy}, k.organization_id as {.activeOrganizationId}, e.value ->> 1 as entry_id,
 		exists (select 1 from {session} x where {x.id} = k.session_id and not (` + isRecorded + `)) as is_id_taken
-	from json_each(:users) e cross join curfew_app_session k on k.user_id = e.value ->> 0 where ` + hasEndedOrLostUser + `) s`
+	from ` + compared + ` e cross join curfew_app_session k on k.user_id = e.value ->> 0 where ` + hasEndedOrLostUser + `) s`
 
 // Compare implements session.AppRecordStore.
 func (s *Store) Compare(ctx context.Context, c session.Comparison) (session.Difference, error) {
@@ -128,13 +133,14 @@ func (s *Store) Compare(ctx context.Context, c session.Comparison) (session.Diff
 	}
 	p := entryParams(c.Entries[0])
 	p["users"], p["cursor"], p["soon"] = usersJSON(c.Entries), c.Cursor, c.Now.Add(clockSkew).UnixMilli()
+	p["yields"], p["announcedAt"] = c.Yields, c.Now.UnixMilli()
 	texts := []string{
 		copyToHistory + `
 			s.entry_id, 0, :entryAt, :entryAt,
 			iif(count(*) over (partition by s.entry_id) = 1, '` + string(session.KindSingle) + `', '` + string(session.KindBulk) + `'),
 			:reason, :actorType, :actorId, :actorIp, :entryTenant, :note, :detail
 		from ` + asRecorded + withDetail + ` and not s.is_id_taken where not ` + isInHistory,
-		`delete from curfew_app_session as k where k.user_id` + ofUsers + ` and ` + hasEndedOrLostUser,
+		`delete from curfew_app_session as k where k.user_id` + ofCompared + ` and ` + hasEndedOrLostUser,
 		// Curfew's own removals have their entries already.
 		`delete from curfew_app_user as w where w.user_id` + ofUsers + ` and iif(` + isRemoved + `, exists (
 			select 1 from curfew_audit a
@@ -143,7 +149,7 @@ func (s *Store) Compare(ctx context.Context, c session.Comparison) (session.Diff
 		where h.revocation_id in (select value ->> 1 from json_each(:users)) group by h.revocation_id`, `
 		select w.user_id, exists (select 1 from curfew_client_key where maker_id = w.user_id)
 			or exists (select 1 from curfew_client_key where impersonator_id = w.user_id) as has_keys
-		from curfew_app_user w where w.user_id` + ofUsers + ` and ` + isRemoved,
+		from curfew_app_user w where w.user_id` + ofCompared + ` and ` + isRemoved,
 	}
 	if c.Renews {
 		texts = append(texts, noteSessions(`{s.userId}`+ofUsers), noteUsers(`{u.id}`+ofUsers))
@@ -187,6 +193,9 @@ func (s *Store) ForgetUsers(ctx context.Context, entries []session.Entry) error 
 	return err
 }
 
+// bookkeepingWait is for a write that must not hold a revocation up.
+const bookkeepingWait = 500 * time.Millisecond
+
 // ForgetSessions implements session.AppRecordStore. A revocation's answer may be waiting, so it is given little time.
 func (s *Store) ForgetSessions(ctx context.Context, sessions []session.Session) error {
 	l, err := s.layout(ctx)
@@ -197,7 +206,7 @@ func (s *Store) ForgetSessions(ctx context.Context, sessions []session.Session) 
 	for i := range sessions {
 		w.Strings("", []string{sessions[i].UserID, sessions[i].ID})
 	}
-	_, err = s.send(ctx, 500*time.Millisecond, l.statements(params{"sessions": string(w.EndArray().Bytes())}, []string{`
+	_, err = s.send(ctx, bookkeepingWait, l.statements(params{"sessions": string(w.EndArray().Bytes())}, []string{`
 		delete from curfew_app_session where (user_id, session_id) in (select value ->> 0, value ->> 1 from json_each(:sessions))`})...)
 	return err
 }

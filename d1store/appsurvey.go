@@ -81,7 +81,7 @@ func tidyRecord() []string {
 		`update curfew_app_session as k set expires_at = ` + storedExpiry + ` where ` + expiring(`:lastLook`) + ` and ` + storedExpiry + ` > k.expires_at`,
 		`delete from curfew_app_session where ` + expiring(`:now`), `
 		delete from curfew_app_flow where (kind, key) in (
-			select kind, key from curfew_app_flow where kind in (` + challengeFlow + `, ` + resetFlow + `) and expires_at <= :now limit ` + chunk + `)`,
+			select kind, key from curfew_app_flow where kind in (` + challengeFlow + `, ` + resetFlow + `, ` + endingFlow + `) and expires_at <= :now limit ` + chunk + `)`,
 	}
 }
 

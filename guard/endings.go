@@ -88,6 +88,7 @@ type before struct {
 	isBan bool
 	// isLinkElsewhere is set if the database has no such reset. If the app takes it, the app has secondary storage.
 	isLinkElsewhere bool
+	announced       session.Announcement
 }
 
 // endsNothing reports whether a request that the app has accepted is one with which Better Auth ends no session.
@@ -117,7 +118,21 @@ func (v *Visit) lookBefore(ctx context.Context) before {
 	b.reason, b.userID = ending.reason, userID
 	b.isLinkElsewhere = ending.whose == theLinksUser && userID == "" && err == nil
 	b.isExpected = userID != "" && v.sessions.ExpectEnding(ctx, userID)
+	b.announced = v.sessions.AnnounceEnding(ctx, v.usersAtStake(ending.whose, userID))
 	return b
+}
+
+// usersAtStake returns those to announce an ending for. That is a write, so it takes a session or a reset's link.
+func (v *Visit) usersAtStake(whose whose, userID string) (userIDs []string) {
+	if userID != "" && (whose == theLinksUser || v.caller() != nil) {
+		return []string{userID}
+	}
+	for i := range v.checked {
+		if c := &v.checked[i]; whose == nobodyElse && c.IsLive && v.caller() != nil {
+			userIDs = append(userIDs, c.User.ID)
+		}
+	}
+	return userIDs
 }
 
 // caller returns the live session that the request is made in, or nil. As in the app, a bearer comes before a cookie.
@@ -163,6 +178,13 @@ func (v *Visit) userConcerned(ctx context.Context, whose whose, sessionToken str
 // recordEnding records what a known route has done. It returns the tokens of the request's current sessions that may still be stored.
 func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (unended []string) {
 	whose, extent := endings[v.route].whose, endings[v.route].extent
+	// Such a request answers only for what no other one may have ended.
+	endsNothing := b.endsNothing(extent, set)
+	if endsNothing {
+		v.sessions.WithdrawEnding(ctx, b.announced)
+	} else {
+		defer v.withdrawLater(ctx, b.announced)
+	}
 	if !b.isExpected && (whose == nobodyElse || whose == theCaller) {
 		unended = v.recordPresented(ctx, b.reason, true)
 	}
@@ -174,11 +196,11 @@ func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (une
 		}
 	}
 	for _, userID := range userIDs {
-		v.sessions.RecordEnding(ctx, v.caller(), v.request.Address, b.reason, userID)
+		v.sessions.RecordEnding(ctx, v.caller(), v.request.Address, b.reason, userID, endsNothing)
 		switch {
 		case extent == named:
 			v.endNamedRow(ctx, b.reason, userID, b.token)
-		case b.endsNothing(extent, set):
+		case endsNothing:
 			v.endStaleRows(ctx, userID)
 		default:
 			v.endEarlierRows(ctx, userID, sweep{
@@ -191,6 +213,12 @@ func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (une
 		v.sessions.RecordRemoval(ctx, v.caller(), v.request.Address, b.userID)
 	}
 	return unended
+}
+
+func (v *Visit) withdrawLater(ctx context.Context, a session.Announcement) {
+	if a.ID != "" {
+		v.host.After(ctx, func(ctx context.Context) { v.sessions.WithdrawEnding(ctx, a) })
+	}
 }
 
 // maxJustReset is well above the passwords that change in a second or two. Each user costs two D1 calls and a question.

@@ -183,6 +183,9 @@ func (v *Visit) ForwardThen(ctx context.Context, witness Witness, fallback map[s
 		err = host.PassThen(ctx, changed, fallback, v.route == signOutRoute, func(answer Answer, err error) {
 			then(v.conclude(ctx, witness, before, answer, err))
 		})
+		if err != nil {
+			v.withdrawLater(ctx, before.announced)
+		}
 	}
 	if err != nil {
 		then(Outcome{}, err)
@@ -191,6 +194,7 @@ func (v *Visit) ForwardThen(ctx context.Context, witness Witness, fallback map[s
 
 func (v *Visit) conclude(ctx context.Context, witness Witness, before before, answer Answer, err error) (Outcome, error) {
 	if err != nil {
+		v.withdrawLater(ctx, before.announced)
 		return Outcome{}, fmt.Errorf("%w: %w", ErrNoAnswer, err)
 	}
 	return v.observe(ctx, witness, before, answer), nil

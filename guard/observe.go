@@ -42,6 +42,8 @@ func (v *Visit) observe(ctx context.Context, witness Witness, before before, ans
 		if unended := v.recordEnding(ctx, before, set); v.route == signOutRoute {
 			outcome.Unended = unended
 		}
+	} else {
+		v.withdrawLater(ctx, before.announced)
 	}
 	// A page of the app's own has signed out, or the app has put a new session in the place of the old.
 	isDropped := !isEnding && len(v.checked) > 0 && (set.isCleared || set.began != nil)

@@ -23,6 +23,8 @@ type Comparison struct {
 	Now time.Time
 	// Renews also brings all the live sessions of those users into the record.
 	Renews bool
+	// Yields leaves out the users for whom an ending is announced.
+	Yields bool
 	// Cursor, if set, is stored as where the cron has got to.
 	Cursor string
 }
@@ -53,6 +55,11 @@ type AppRecordStore interface {
 	ForgetUsers(ctx context.Context, entries []Entry) error
 	// ForgetSessions takes sessions out of the record that have been accounted for without history.
 	ForgetSessions(ctx context.Context, sessions []Session) error
+	// AddAnnouncement stores one until then, and RemoveAnnouncement deletes it.
+	AddAnnouncement(ctx context.Context, a Announcement, until time.Time) error
+	RemoveAnnouncement(ctx context.Context, a Announcement) error
+	// IsAnnounced reports whether a user is in any announcement.
+	IsAnnounced(ctx context.Context, userID string, now time.Time) (bool, error)
 	// SomeSessionsOf is for SomeLiveSessions. Its answer is short, whatever the user has stored.
 	SomeSessionsOf(ctx context.Context, userID string, tokens []string, n int, w Window) ([]Session, error)
 }
@@ -71,11 +78,44 @@ func (s *Service) ExpectEnding(ctx context.Context, userID string) bool {
 	return err == nil
 }
 
-// RecordEnding records the sessions that a user has lost, and their removal, as the
-// act of the holder of the session by, or without one of the user. No failure here reaches the caller.
-func (s *Service) RecordEnding(ctx context.Context, by *Found, address string, reason Reason, userID string) {
+// An Announcement says that a request which may end sessions of some users is with the app. Whoever else finds
+// those gone leaves them to that request, which knows why and by whom. Otherwise the first to look would take
+// the actor's name off the entry.
+type Announcement struct {
+	ID      string
+	UserIDs []string
+}
+
+// announcedFor bounds the wait for a request that never withdraws its announcement.
+const announcedFor = time.Minute
+
+const announcementFailed = "could not mark an ending as under way"
+
+// AnnounceEnding returns what WithdrawEnding takes, once the ending is recorded or the app has refused it.
+func (s *Service) AnnounceEnding(ctx context.Context, userIDs []string) Announcement {
+	store, ok := s.store.(AppRecordStore)
+	if !ok || len(userIDs) == 0 {
+		return Announcement{}
+	}
+	a := Announcement{ID: newID(), UserIDs: userIDs}
+	s.warn(ctx, announcementFailed, store.AddAnnouncement(ctx, a, s.now().Add(announcedFor)))
+	return a
+}
+
+// WithdrawEnding takes an announcement back, if there is one.
+func (s *Service) WithdrawEnding(ctx context.Context, a Announcement) {
+	if store, ok := s.store.(AppRecordStore); ok && a.ID != "" {
+		s.warn(ctx, "could not take back the mark of an ending", store.RemoveAnnouncement(ctx, a))
+	}
+}
+
+// RecordEnding records the sessions that a user has lost, and their removal, as the act of the holder of the session
+// by, or without one of the user. If it yields, it leaves them to any announced request. No failure here reaches the caller.
+func (s *Service) RecordEnding(ctx context.Context, by *Found, address string, reason Reason, userID string, yields bool) {
 	caller := callerAtApp(by, userID, address)
-	s.warn(ctx, appRecordFailed, s.compare(ctx, caller, s.comparison(caller, reason, userID)), "userId", userID)
+	c := s.comparison(caller, reason, userID)
+	c.Yields = yields
+	s.warn(ctx, appRecordFailed, s.compare(ctx, caller, c), "userId", userID)
 }
 
 // Reconcile is RecordEnding where it is not known that anything has ended, nor by whom.
@@ -106,6 +146,10 @@ func (s *Service) EndForApp(ctx context.Context, by *Found, address string, reas
 	caller := system
 	if reason != ReasonEndedByApp {
 		caller = callerAtApp(by, userID, address)
+	} else if store, ok := s.store.(AppRecordStore); ok {
+		if isAnnounced, err := store.IsAnnounced(ctx, userID, s.now()); isAnnounced || err != nil {
+			return err
+		}
 	}
 	target.OwnerID = userID
 	_, err := s.revoke(ctx, s.revocation(caller, reason, target))
@@ -113,7 +157,7 @@ func (s *Service) EndForApp(ctx context.Context, by *Found, address string, reas
 }
 
 func (s *Service) comparison(caller *Caller, reason Reason, userIDs ...string) Comparison {
-	c := Comparison{Now: s.now()}
+	c := Comparison{Now: s.now(), Yields: caller == system}
 	for _, userID := range userIDs {
 		entry := s.entry(caller, ActionLogout, userID, "")
 		entry.Reason = reason

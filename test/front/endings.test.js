@@ -4,7 +4,8 @@ import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { auditOf, historyOf, ok, sessionCount } from "../support/checks.js";
 import { DAY, fromNow, HOUR, MINUTE, newId, PASSWORD, sign } from "../support/curfew.js";
-import { startReceiver } from "./support/recorded.js";
+import { heldAt } from "../support/in-flight.js";
+import { othersDone, startReceiver } from "./support/recorded.js";
 import { CACHE_AND_KV, schemaOf, startShop } from "./support/shop.js";
 
 const receiver = await startReceiver();
@@ -201,6 +202,47 @@ test("a reset that ends nothing in an app without KV ends nothing while the app 
   ok(await laptop.postAuth("/reset-password", { token, newPassword: PASSWORD }));
   await curfew.settled();
   assert.deepEqual([await actionsOf(phone.user), await sessionCount(curfew, phone.user)], [[], 1]);
+});
+
+describe("an ending keeps its reason and actor, whoever else looks before it is recorded", () => {
+  const HISTORY = "insert into curfew_revoked_session";
+
+  test("a sign-out", async () => {
+    await shop.use();
+    const phone = await shop.signUp();
+    const laptop = await shop.signIn(phone.user);
+    const signOut = await heldAt(curfew, 0, (init) => phone.postAuth("/sign-out", {}, init), HISTORY);
+    ok(await laptop.post("/save-draft", {}));
+    await othersDone(curfew);
+    ok(await signOut.finish());
+    await assertRecorded(phone.user, { reason: "SIGN_OUT", count: 1 });
+  });
+
+  test("a removal", async () => {
+    await shop.use({ plugins: { admin: {} } });
+    const [admin, stranger, { user }] = [await shop.withRole("admin"), await shop.signUp(), await shop.signUp()];
+    const remove = (by, init) => by.postAuth("/admin/remove-user", { userId: user.id }, init);
+    const removal = await heldAt(curfew, 1, (init) => remove(admin, init), HISTORY);
+    ok(await admin.postAuth("/update-user", { name: "Renamed", userId: user.id }));
+    assert.equal((await remove(stranger)).status, 403);
+    await curfew.cron();
+    await othersDone(curfew);
+    ok(await removal.finish());
+    assert.deepEqual(
+      (await auditOf(curfew, user)).map(({ action, actor_id }) => [action, actor_id]),
+      ["LOGOUT", "USER_REMOVED"].map((action) => [action, admin.user.id]),
+    );
+  });
+
+  test("and a request that was refused keeps nothing waiting", async () => {
+    await shop.use({ plugins: { admin: {} } });
+    const [stranger, { user }] = [await shop.signUp(), await shop.signUp()];
+    assert.equal((await stranger.postAuth("/admin/remove-user", { userId: user.id })).status, 403);
+    await curfew.settled();
+    ok(await stranger.postAuth("/kiosk/evict", { userId: user.id }));
+    await assertRecorded(user, { ...UNEXPLAINED, count: 1 });
+    assert.equal(await curfew.value("select count(*) from curfew_app_flow where kind = 'ending'"), 0);
+  });
 });
 
 describe("nothing is recorded twice", () => {

@@ -4,7 +4,8 @@ import assert from "node:assert/strict";
 import { after, describe, test } from "node:test";
 import { auditOf, ok, sessionCount } from "../support/checks.js";
 import { fromNow, HOUR, PASSWORD } from "../support/curfew.js";
-import { startReceiver } from "./support/recorded.js";
+import { heldAt } from "../support/in-flight.js";
+import { othersDone, startReceiver } from "./support/recorded.js";
 import { startShop } from "./support/shop.js";
 
 const receiver = await startReceiver();
@@ -116,6 +117,20 @@ for (const vars of [{}, { MAX_SESSIONS_PER_USER: 5 }]) {
     assert.equal(await curfew.value("select count(*) from curfew_sign_in where user_id = ?", owner.user.id), 1);
   });
 }
+
+test("a sign-out keeps its reason and actor though another write finds its row first", async () => {
+  await shop.use(KEEPS_ROWS);
+  ok(await (await shop.signUp()).postAuth("/sign-out"));
+  const phone = await shop.signUp();
+  const laptop = await shop.signIn(phone.user);
+  await age(phone.user);
+  const send = (init) => phone.postAuth("/sign-out", {}, init);
+  const signOut = await heldAt(curfew, 0, send, "insert into curfew_revoked_session");
+  ok(await laptop.postAuth("/update-user", { name: "Renamed" }));
+  await othersDone(curfew);
+  ok(await signOut.finish());
+  await receiver.assertRecorded(curfew, phone.user, { reason: "SIGN_OUT", count: 1 });
+});
 
 test("a session that ended elsewhere is ended here as soon as the app turns it away", async () => {
   await shop.use(KEEPS_ROWS);

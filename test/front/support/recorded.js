@@ -7,6 +7,11 @@ import { createServer } from "node:http";
 import { json } from "node:stream/consumers";
 import { auditOf, historyOf } from "../../support/checks.js";
 
+/** Waits until all has been recorded but what one held request has left to do. */
+export async function othersDone(curfew) {
+  while ((await curfew.probe("stats")).tasks > 1);
+}
+
 export async function startReceiver() {
   const events = [];
   const server = createServer(async (request, response) => {
