@@ -204,7 +204,7 @@ func (v *Visit) recordEnding(ctx context.Context, b before, set cookiesSet) (une
 			v.endStaleRows(ctx, userID)
 		default:
 			v.endEarlierRows(ctx, userID, sweep{
-				reason: b.reason, began: set.began, madeBefore: b.at,
+				reason: b.reason, began: set.began, madeBefore: b.at, announced: b.announced,
 				isInDoubt: extent == ifAppSays, isPresumed: extent == ifAppSays && len(userIDs) == 1 && (v.site.leavesRows || b.isLinkElsewhere),
 			})
 		}

@@ -68,6 +68,7 @@ type sweep struct {
 	reason     session.Reason
 	began      *newSession
 	madeBefore time.Time
+	announced  session.Announcement
 	// isInDoubt is set if it may have ended none, and isPresumed if they are to end even so where the app cannot be asked.
 	isInDoubt, isPresumed bool
 }
@@ -95,6 +96,8 @@ func (v *Visit) endEarlierRows(ctx context.Context, userID string, c sweep) {
 	isPresumed := isUnanswered && c.isPresumed
 	switch {
 	case isAnyHeld && c.isInDoubt:
+		// It ended none. Its own announcement would keep it from ending rows that were stale already.
+		v.sessions.WithdrawEnding(ctx, c.announced)
 		c.reason, gone = session.ReasonEndedByApp, slices.DeleteFunc(gone, isUnsettled)
 	case !isAnyHeld && (len(gone) > 0 || isPresumed):
 		earlier := session.Target{By: session.ByUser, UserID: userID, CreatedBefore: c.madeBefore, ExceptID: began}

@@ -88,6 +88,22 @@ test("a reset or a change of password that ends nothing in the app ends nothing 
   assert.deepEqual([await statusOf(first), await statusOf(second), await auditOf(curfew, first.user)], [200, 200, []]);
 });
 
+for (const storeInDatabase of [false, true]) {
+  test(`a reset that keeps sessions ends a row that it finds left, with its link in ${storeInDatabase ? "D1" : "KV"}`, async () => {
+    await shop.use({ ...KEEPS_ROWS, verification: { storeInDatabase } });
+    const phone = await shop.signUp();
+    ok(await shop.device().postAuth("/request-password-reset", { email: phone.user.email }));
+    const token = await shop.control("outbox", phone.user.email);
+    await curfew.settled();
+    const left = await shop.signIn(phone.user, { alone: true });
+    ok(await left.copy().postAuth("/sign-out"));
+    await age(phone.user);
+    ok(await shop.device().postAuth("/reset-password", { token, newPassword: PASSWORD }));
+    assert.deepEqual(await entriesOf(phone.user), [["ENDED_BY_APP", 1, "system"]]);
+    assert.equal(await statusOf(phone), 200);
+  });
+}
+
 test("a change of password that ends the others leaves the new session alone", async () => {
   await shop.use(KEEPS_ROWS);
   const thief = await shop.signUp();
