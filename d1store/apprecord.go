@@ -215,12 +215,13 @@ func (s *Store) ForgetSessions(ctx context.Context, sessions []session.Session) 
 func (s *Store) SomeSessionsOf(ctx context.Context, userID string, tokens []string, n int, w session.Window) ([]session.Session, error) {
 	p := params{"user": userID, "tokens": list(tokens), "n": n}
 	res, err := s.query(ctx, p, `
-		select {s.id}, {s.token}, {s.createdAt} from {session} s where {s.userId} = :user and `+live(p, w)+`
+		select {s.id}, {s.token}, {s.createdAt}, substr({s.ipAddress}, 1, 64) as address, substr({s.userAgent}, 1, 1024) as agent
+		from {session} s where {s.userId} = :user and `+live(p, w)+`
 		order by {s.token} in (select value from json_each(:tokens)) desc, {ms s.updatedAt} desc, s.rowid desc limit :n`)
 	if err != nil {
 		return nil, err
 	}
 	return all(res[0], func(r *row) session.Session {
-		return session.Session{ID: r.str(), Token: r.str(), CreatedAt: r.storedTime()}
+		return session.Session{ID: r.str(), Token: r.str(), CreatedAt: r.storedTime(), IPAddress: r.nullable(), UserAgent: r.nullable()}
 	}), nil
 }

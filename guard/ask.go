@@ -46,8 +46,8 @@ func (v *Visit) ask(ctx context.Context, method, route string, header map[string
 		return Answer{}, fmt.Errorf("the app's %s: it has just failed to answer in time", name)
 	}
 	// The app limits its rate by address. No other header goes along, or a client could shape what the isolate learns.
-	if v.request.Address != "" {
-		header["Cf-Connecting-Ip"], header["X-Forwarded-For"] = []string{v.request.Address}, []string{v.request.Address}
+	if v.request.Address != "" && header["Cf-Connecting-Ip"] == nil {
+		setAddress(header, v.request.Address)
 	}
 	if body != "" {
 		header["Content-Type"] = []string{"application/json"}
@@ -65,6 +65,10 @@ func (v *Visit) ask(ctx context.Context, method, route string, header map[string
 		v.site.silentUntil = now.Add(askTimeout)
 	}
 	return Answer{}, fmt.Errorf("the app's %s: %w", name, err)
+}
+
+func setAddress(header map[string][]string, address string) {
+	header["Cf-Connecting-Ip"], header["X-Forwarded-For"] = []string{address}, []string{address}
 }
 
 // isNoSession is true of Better Auth's own answer about a session that does not exist.

@@ -5,7 +5,10 @@ package guard
 
 import (
 	"context"
+	"maps"
+	"net/netip"
 	"slices"
+	"strings"
 	"time"
 
 	"curfew/session"
@@ -23,12 +26,19 @@ const (
 	unanswered
 )
 
-// verdictOn takes a session for ended only if the app clears its cookie too. With another secret it would know none, and clear nothing.
 func (v *Visit) verdictOn(ctx context.Context, s *session.Session) verdict {
+	return v.verdictAs(ctx, s, nil)
+}
+
+// verdictAs asks with those headers added. It takes a session for ended only if the app
+// clears its cookie too. With another secret it would know none, and clear nothing.
+func (v *Visit) verdictAs(ctx context.Context, s *session.Session, client map[string][]string) verdict {
 	var answer Answer
 	err := v.needCookies(ctx)
 	if err == nil && v.site.hasRoutes {
-		answer, err = v.askAbout(ctx, s.Token)
+		header := v.holding(s.Token)
+		maps.Copy(header, client)
+		answer, err = v.ask(ctx, "GET", getSessionQuietly, header, "")
 	}
 	switch v.warn(ctx, AskFailed, err); {
 	case err != nil:
@@ -52,7 +62,7 @@ func (v *Visit) endStaleRows(ctx context.Context, userID string) {
 	own, others, _ := v.rowsToAskAbout(ctx, userID, nil)
 	var gone []session.Session
 	for _, s := range slices.DeleteFunc(slices.Concat(others, own), isUnsettled) {
-		verdict := v.verdictOn(ctx, &s)
+		verdict := v.verdictAs(ctx, &s, clientOf(&s))
 		if verdict == ended {
 			gone = append(gone, s)
 		} else if verdict == unanswered || len(gone) == 0 {
@@ -60,6 +70,19 @@ func (v *Visit) endStaleRows(ctx context.Context, userID string) {
 		}
 	}
 	v.endRowsOf(ctx, session.ReasonEndedByApp, userID, gone)
+}
+
+// clientOf returns the headers of the client that a session was made for. A stranger can bring on a
+// question about it, and an app that ties sessions to their client must not take that for a theft.
+func clientOf(s *session.Session) map[string][]string {
+	header := map[string][]string{}
+	if address, err := netip.ParseAddr(s.IPAddress.V); err == nil {
+		setAddress(header, address.WithZone("").String())
+	}
+	if agent := s.UserAgent.V; agent != "" && !strings.ContainsFunc(agent, func(r rune) bool { return r < ' ' || r > '~' }) {
+		header["User-Agent"] = []string{agent}
+	}
+	return header
 }
 
 // A sweep is a request that has ended all of a user's earlier sessions, but perhaps its own.

@@ -79,6 +79,22 @@ test("and so they are while the app's rate limit turns Curfew's questions away",
   assert.equal(await statusOf(thief), 401);
 });
 
+test("a stranger who asks for a reset has no session shown to the app from their own address", async () => {
+  await shop.use(KEEPS_ROWS);
+  const { user } = await shop.signUp();
+  await age(user);
+  const [own, stranger] = ["192.0.2.71", "192.0.2.72"];
+  await curfew.sql("update session set ipAddress = ? where userId = ?", own, user.id);
+  const from = (address, alone) =>
+    shop.device({ alone, headers: { "cf-connecting-ip": address, "x-forwarded-for": address } });
+  // The app's count for each address shows where the question came from.
+  const rateLimit = { enabled: true, storage: "memory", customRules: { "/get-session": { window: 600, max: 1 } } };
+  await shop.use({ ...KEEPS_ROWS, rateLimit });
+  ok(await from(stranger, false).postAuth("/request-password-reset", { email: user.email }));
+  await curfew.settled();
+  assert.equal((await from(own, true).getAuth("/get-session")).status, 429);
+});
+
 test("a reset or a change of password that ends nothing in the app ends nothing here", async () => {
   await shop.use(KEEPS_ROWS);
   const first = await shop.signUp();
