@@ -85,7 +85,9 @@ async function freePort(ip: string, port: number): Promise<number> {
 function addressesOf({ config }: Project, ip: string, port: number): string[] {
   const at = (host: string) => `${/^[^[].*:|^:/.test(host) ? `[${host}]` : host}:${port}`;
   // Wrangler presents requests as if they had come to the first route.
-  const routes = routesOf(config).map((route) => route.replace(/^(https?:\/\/)?(\*\.?)?|\/.*/g, ""));
+  const routes = routesOf(config)
+    .map((route) => route.replace(/^(https?:\/\/)?(\*\.?)?|\/.*/g, ""))
+    .filter(Boolean); // */* names no host
   const loopback = ["localhost", "127.0.0.1", "::1"].map(at);
   if (!["0.0.0.0", "*", "::", "[::]"].includes(ip)) return [at(ip), ...loopback, ...routes.slice(0, 1)];
   const own = Object.values(networkInterfaces()).flatMap((addresses = []) => addresses.map(({ address }) => address));

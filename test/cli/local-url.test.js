@@ -97,3 +97,16 @@ for (const [name, { vars, services, files, args = [] }] of Object.entries({
     assert.match(added, /BETTER_AUTH_TRUSTED_ORIGINS:shop:\/\/,http:\/\/localhost:3000,/);
   });
 }
+
+test("a route for every host adds no origin", async () => {
+  const config = {
+    name: "curfew",
+    d1_databases: [{ binding: "DB" }],
+    routes: [{ pattern: "*/*", zone_name: "a.test" }],
+  };
+  const project = await projectIn(newFolder({ "wrangler.json": JSON.stringify(config) }));
+  assert.equal(
+    (await withLocalMail(project, ["--port", "3000"])).at(-1),
+    "BETTER_AUTH_TRUSTED_ORIGINS:http://localhost:3000,http://127.0.0.1:3000,http://[::1]:3000",
+  );
+});
