@@ -89,17 +89,23 @@ func linksFor(purpose session.Purpose, email string) string {
 	return "link " + string(purpose) + " for " + email
 }
 
+func askedBy(links, asker string) string { return links + " link from " + asker }
+
+// noAddress stands for all callers with no address. They count as one, but apart for each email.
+func noAddress(email string) string { return "no address, for " + email }
+
 // limitLinks counts a request for a link, and returns the keys for settleRequest. It goes
 // by the email as given, so it does not show whether that has an account.
 func (s *Service) limitLinks(ctx context.Context, purpose session.Purpose, email string, from Requester) ([]string, error) {
 	account := linksFor(purpose, email)
 	asker, ok := s.sessions.ClientBucket(ctx, from.Address)
-	if !ok { // such callers count as one address, but only for this account
-		asker = "no address, for " + email
+	if !ok {
+		asker = noAddress(email)
 	}
-	address, tries := "link from "+asker, s.hourly("link tried from "+asker, triesPerAddress)
-	limits := []ratelimit.Limit{
-		s.hourly(account, linksPerAccount), s.hourly(account+" "+address, linksPerAddressAndAccount), s.hourly(address, linksPerAddress), tries,
+	tries := s.hourly("link tried from "+asker, triesPerAddress)
+	limits := []ratelimit.Limit{s.hourly(account, linksPerAccount), s.hourly(askedBy(account, asker), linksPerAddressAndAccount), tries}
+	if ok {
+		limits = append(limits, s.hourly("link from "+asker, linksPerAddress))
 	}
 	counted, err := s.count(ctx, limits...)
 	return slices.DeleteFunc(counted, tries.HasKey), err
@@ -109,7 +115,9 @@ func (s *Service) limitLinks(ctx context.Context, purpose session.Purpose, email
 // been closed. Otherwise an intruder could use up the hour's resets, and then change the password.
 func (s *Service) reopenResets(ctx context.Context, user *session.User) {
 	if s.sessions.Throttle {
-		keys := []string{s.sessions.ThrottleKey(linksFor(session.LinkReset, strings.ToLower(user.Email))), s.reserve("reset", user).Key}
+		email := strings.ToLower(user.Email)
+		resets := linksFor(session.LinkReset, email)
+		keys := []string{s.sessions.ThrottleKey(resets), s.sessions.ThrottleKey(askedBy(resets, noAddress(email))), s.reserve("reset", user).Key}
 		s.warnOfCount(ctx, s.counts.ForgetCounts(ctx, keys))
 	}
 }

@@ -126,6 +126,15 @@ describe("a recipient", () => {
     ok(await reset(tokenIn(await lastMail(curfew, intruder.user.email))));
   });
 
+  test("can do so too where neither of them has an address", async () => {
+    const intruder = await newDevice({ emailVerified: 1 });
+    assert.equal((await inTurn(6, () => askReset(intruder.user.email, NO_ADDRESS))).at(-1), 429);
+    ok(await changePassword(intruder));
+    await curfew.settled();
+    ok(await askReset(intruder.user.email, NO_ADDRESS));
+    ok(await reset(tokenIn(await lastMail(curfew, intruder.user.email))));
+  });
+
   test("gets every link that an admin sends", async () => {
     const user = await curfew.addUser();
     assert.deepEqual(await inTurn(11, () => mailLink(user)), Array(11).fill(200));
