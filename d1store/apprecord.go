@@ -104,8 +104,10 @@ func usersJSON(entries []session.Entry) string {
 
 const ofUsers = ` in (select value ->> 0 from json_each(:users))`
 
-// compared selects the members of :users that a comparison does not leave to another request.
-var compared = `(select c.value from json_each(:users) c where not (:yields and ` + isAnnounced(`c.value ->> 0`) + `))`
+// compared selects the members of :users that a comparison does not leave to another request. An ending
+// that is about to leave the record is left to nobody, or a stream of announcements could hide it for good.
+var compared = `(select c.value from json_each(:users) c where not (:yields and ` + isAnnounced(`c.value ->> 0`) + ` and not exists (
+	select 1 from curfew_app_session k where k.user_id = c.value ->> 0 and +k.expires_at <= :lastLook and ` + hasEnded + `)))`
 
 var ofCompared = ` in (select value ->> 0 from ` + compared + `)`
 
@@ -133,7 +135,7 @@ func (s *Store) Compare(ctx context.Context, c session.Comparison) (session.Diff
 	}
 	p := entryParams(c.Entries[0])
 	p["users"], p["cursor"], p["soon"] = usersJSON(c.Entries), c.Cursor, c.Now.Add(clockSkew).UnixMilli()
-	p["yields"], p["announcedAt"] = c.Yields, c.Now.UnixMilli()
+	p["yields"], p["announcedAt"], p["lastLook"] = c.Yields, c.Now.UnixMilli(), c.Now.Add(lastLook).UnixMilli()
 	texts := []string{
 		copyToHistory + `
 			s.entry_id, 0, :entryAt, :entryAt,

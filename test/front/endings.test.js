@@ -243,6 +243,20 @@ describe("an ending keeps its reason and actor, whoever else looks before it is 
     await assertRecorded(user, { ...UNEXPLAINED, count: 1 });
     assert.equal(await curfew.value("select count(*) from curfew_app_flow where kind = 'ending'"), 0);
   });
+
+  test("and marks that never stop put an entry off only until its session would have expired", async () => {
+    await shop.use({});
+    const { user, token } = await shop.signUp();
+    await curfew.settled();
+    const mark = { kind: "ending", key: `${user.id} a`, user_id: user.id, expires_at: Date.now() + HOUR };
+    await curfew.insert("curfew_app_flow", [mark]);
+    await job("deleteSession", token);
+    await twoRuns();
+    assert.deepEqual(await actionsOf(user), []);
+    await curfew.sql("update curfew_app_session set expires_at = ? where user_id = ?", Date.now() + MINUTE, user.id);
+    await twoRuns();
+    await assertRecorded(user, { ...UNEXPLAINED, count: 1 });
+  });
 });
 
 describe("nothing is recorded twice", () => {

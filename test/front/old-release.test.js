@@ -111,8 +111,7 @@ for (const storeInDatabase of [false, true]) {
     ok(await shop.device().postAuth("/request-password-reset", { email: phone.user.email }));
     const token = await shop.control("outbox", phone.user.email);
     await curfew.settled();
-    const left = await shop.signIn(phone.user, { alone: true });
-    ok(await left.copy().postAuth("/sign-out"));
+    await leaveRows(phone.user, 1);
     await age(phone.user);
     ok(await shop.device().postAuth("/reset-password", { token, newPassword: PASSWORD }));
     assert.deepEqual(await entriesOf(phone.user), [["ENDED_BY_APP", 1, "system"]]);
