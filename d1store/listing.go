@@ -120,12 +120,21 @@ func sizeOf(column string) string {
 	return `iif(octet_length(` + column + `) > 300000, 6 * octet_length(` + column + `), octet_length(json_quote(cast(` + column + ` as text))))`
 }
 
+// sumOf adds terms by halves, since D1 limits how deep an expression is.
+func sumOf(terms []string) string {
+	if len(terms) == 1 {
+		return terms[0]
+	}
+	return `(` + sumOf(terms[:len(terms)/2]) + ` + ` + sumOf(terms[len(terms)/2:]) + `)`
+}
+
 // fitting is how many of the rows that were found fit in :limit and in a page's bytes.
 func (l *listing) fitting(limit int) string {
-	size, most := strconv.Itoa(rowBytes), strconv.Itoa(pageBytes)
+	sizes := []string{strconv.Itoa(rowBytes)}
 	for _, text := range l.texts {
-		size += ` + ` + sizeOf(text)
+		sizes = append(sizes, sizeOf(text))
 	}
+	size, most := sumOf(sizes), strconv.Itoa(pageBytes)
 	rows := ` from (select key, value from json_each((select found_refs from found)) limit :limit) j ` + l.joins
 	fitting := `coalesce((
 		select max(place, 1) from (select j.key as place, sum(` + size + `) over (rows unbounded preceding) as bytes` + rows + `)
