@@ -129,13 +129,8 @@ func (s *Store) UsersByID(ctx context.Context, ids []string) ([]session.User, er
 		return nil, err
 	}
 	// A search shows no image, and no user's long texts may keep the others out of its results.
-	columns := l.userColumns
-	for _, field := range l.userFields {
-		columns = strings.Replace(columns, `, u.`+quote(l.column(field))+` as`, `, null as`, 1)
-	}
-	columns = strings.NewReplacer(`{u.image}`, `null`, `{u.banReason}`, `null`, `{u.name}`, `substr({u.name}, 1, 1024)`).Replace(columns)
 	res, err := s.run(ctx, l, params{"ids": list(ids)},
-		`select `+columns+` from json_each(:ids) wanted cross join {user} u where {u.id} = wanted.value`)
+		`select `+l.briefUserColumns(`substr({u.name}, 1, 1024)`)+` from json_each(:ids) wanted cross join {user} u where {u.id} = wanted.value`)
 	if err != nil {
 		return nil, err
 	}

@@ -8,13 +8,17 @@ import (
 	"curfew/session"
 )
 
-const selectKeys = `
-	select k.id, k.name, k.prefix, k.permissions, k.created_at, k.expires_at, k.revoked_at,
+// keyColumns describe a key k and its tenant o.
+const keyColumns = `
+	k.id, k.name, k.prefix, k.permissions, k.created_at, k.expires_at, k.revoked_at,
 		k.tenant_id, ` + tenantCode + ` as code, {o.name} as tenant_name,
 		k.maker_id, (select {u.email} from {user} u where {u.id} = k.maker_id) as maker,
 		k.impersonator_id, (select {u.email} from {user} u where {u.id} = k.impersonator_id) as impersonator,
-		k.parent_id, (select p.name from curfew_client_key p where p.id = k.parent_id) as parent
-	from curfew_client_key k left join {organization} o on {o.id} = k.tenant_id where `
+		k.parent_id, (select p.name from curfew_client_key p where p.id = k.parent_id) as parent`
+
+const withKeyTenant = ` left join {organization} o on {o.id} = k.tenant_id`
+
+const selectKeys = `select ` + keyColumns + ` from curfew_client_key k` + withKeyTenant + ` where `
 
 func readKey(r *row) session.Key {
 	k := session.Key{

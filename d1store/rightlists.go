@@ -4,7 +4,6 @@ package d1store
 
 import (
 	"context"
-	"strings"
 
 	"curfew/session"
 )
@@ -39,11 +38,10 @@ func keysPart(p params, f session.KeyFilter) part {
 // ScanKeys implements session.ListStore.
 func (s *Store) ScanKeys(ctx context.Context, f session.KeyFilter, w session.Window, scan session.Scan) ([]session.Key, session.Extent, error) {
 	p := params{"keysNow": w.Now.UnixMilli(), "active": f.Active.V, "tenant": f.TenantID}
-	columns, _, _ := strings.Cut(strings.Replace(selectKeys, `select`, ``, 1), `from curfew_client_key k`)
 	keys, extent, _, err := readPage(ctx, s, listing{
 		name: totalKey("keys", f.KeySelection, f.Active), p: p, parts: []part{keysPart(p, f)},
-		joins:   `left join curfew_client_key k on k.rowid = j.value left join {organization} o on {o.id} = k.tenant_id`,
-		columns: columns, key: [2]string{`k.created_at`, `k.rowid`}, texts: []string{`k.name`, `{o.name}`, `{o.slug}`},
+		joins:   `left join curfew_client_key k on k.rowid = j.value` + withKeyTenant,
+		columns: keyColumns, key: [2]string{`k.created_at`, `k.rowid`}, texts: []string{`k.name`, `{o.name}`, `{o.slug}`},
 	}, f.Page, scan, readKey)
 	return keys, extent, err
 }

@@ -7,11 +7,25 @@ import (
 	"curfew/session"
 )
 
-var userColumns = `
-	{u.id} as uid, {u.name} as name, {u.email} as email, {u.emailVerified} as verified, {u.image} as image,
+var userColumns = userColumnsWith(`{u.name}`, `{u.image}`, `{u.banReason}`)
+
+// userColumnsWith takes the SQL for the texts that a reader may want cut short or left out.
+func userColumnsWith(name, image, banReason string) string {
+	return `
+	{u.id} as uid, ` + name + ` as name, {u.email} as email, {u.emailVerified} as verified, ` + image + ` as image,
 	{u.createdAt} as joined, {u.updatedAt} as changed,
-	{u.role} as role, {u.banned} as banned, {u.banReason} as ban_reason, {u.banExpires} as ban_expires,
+	{u.role} as role, {u.banned} as banned, ` + banReason + ` as ban_reason, {u.banExpires} as ban_expires,
 	(select coalesce(while_role, '') from curfew_admin where user_id = {u.id} and ` + isOwnRecord("u") + `) as promoted`
+}
+
+// briefUserColumns have the shape of l.userColumns, with null for the image, the ban's reason and the app's own fields.
+func (l *layout) briefUserColumns(name string) string {
+	columns := userColumnsWith(name, `null`, `null`)
+	for _, field := range l.userFields {
+		columns += `, null as ux_` + field
+	}
+	return columns
+}
 
 // readUser reads l.userColumns.
 func (l *layout) readUser(r *row) session.User {
