@@ -52,6 +52,10 @@ func (s *Service) ScanSignIns(ctx context.Context, caller *session.Caller, f Fil
 		return nil, nil, err
 	}
 	f.TenantID = caller.Tenant.ID
+	return s.page(ctx, f, effort)
+}
+
+func (s *Service) page(ctx context.Context, f Filter, effort session.Effort) (page []SignIn, next *Position, err error) {
 	if scanner, ok := s.store.(Scanner); ok {
 		return scanner.ScanSignIns(ctx, f, effort)
 	}
@@ -63,12 +67,13 @@ func (s *Service) ScanSignIns(ctx context.Context, caller *session.Caller, f Fil
 	return page[:size], new(page[size-1].position()), nil
 }
 
-// byID returns those of the sign-ins that are the tenant's.
-func (s *Service) byID(ctx context.Context, tenantID string, ids []string) ([]SignIn, error) {
+// byID returns those of the sign-ins that are the tenant's, and whether it left some out for their size.
+func (s *Service) byID(ctx context.Context, tenantID string, ids []string) ([]SignIn, bool, error) {
 	if len(ids) == 0 {
-		return nil, nil
+		return nil, false, nil
 	}
-	return s.store.SignIns(ctx, Filter{TenantID: tenantID, IDs: ids, Limit: len(ids)})
+	signIns, next, err := s.page(ctx, Filter{TenantID: tenantID, IDs: ids, Limit: len(ids)}, session.FullPage)
+	return signIns, next != nil, err
 }
 
 // A Timeline is part of what happened to one user, newest first.

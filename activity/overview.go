@@ -74,7 +74,7 @@ func (s *Service) Overview(ctx context.Context, caller *session.Caller, days int
 		return o, err
 	}
 	o.RevocationsBehind = isBehind
-	if o.Marked, err = s.byID(ctx, tenantID, o.fill(hours)); err != nil {
+	if o.Marked, _, err = s.byID(ctx, tenantID, o.fill(hours)); err != nil {
 		return o, err
 	}
 	o.Live, err = s.countLive(ctx, tenantID, s.sessions.Policy.Window(now))

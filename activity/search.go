@@ -119,12 +119,15 @@ func (s *Service) ScanSearch(ctx context.Context, caller *session.Caller, q Quer
 	var ids []string
 	if ids, r.MoreSessions = firstOf(idsOf(sightings, StoredSession, RevokedSession), maxListed); len(ids) > 0 {
 		filter := session.RecordFilter{States: session.AnyState, IDs: ids, Page: session.Page{Limit: len(ids)}}
-		if r.Sessions, _, err = s.sessions.Records(ctx, caller, filter); err != nil {
+		var extent session.Extent
+		if r.Sessions, extent, err = s.sessions.ScanRecords(ctx, caller, filter, session.Scan{}); err != nil {
 			return r, err
 		}
+		r.MoreSessions = r.MoreSessions || extent.IsTruncated
 	}
-	ids, r.MoreSignIns = firstOf(idsOf(sightings, SuccessfulSignIn, FailedSignIn), maxListed)
-	r.SignIns, err = s.byID(ctx, caller.Tenant.ID, ids)
+	ids, hasMore := firstOf(idsOf(sightings, SuccessfulSignIn, FailedSignIn), maxListed)
+	r.SignIns, r.MoreSignIns, err = s.byID(ctx, caller.Tenant.ID, ids)
+	r.MoreSignIns = r.MoreSignIns || hasMore
 	return r, err
 }
 

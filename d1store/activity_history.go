@@ -133,7 +133,14 @@ func signInPart(p params, f activity.Filter, failed string) part {
 
 // SignIns implements activity.HistoryStore.
 func (s *Store) SignIns(ctx context.Context, f activity.Filter) ([]activity.SignIn, error) {
-	signIns, _, err := s.ScanSignIns(ctx, f, session.FullPage)
+	signIns, _, err := wholePage(session.Page{Limit: f.Limit}, func(page session.Page) ([]activity.SignIn, session.Extent, error) {
+		f.Limit = page.Limit
+		some, next, err := s.ScanSignIns(ctx, f, session.FullPage)
+		if next != nil {
+			f.After = *next
+		}
+		return some, session.Extent{IsTruncated: next != nil && len(some) < page.Limit}, err
+	})
 	return signIns, err
 }
 

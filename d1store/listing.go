@@ -115,9 +115,14 @@ func (l *listing) merged(position string, withTests bool) string {
 
 func (pt part) endsInRowNumber() bool { return pt.key[1] == pt.ref && pt.key[0] != pt.ref }
 
-// sizeOf is the bytes that a column takes as JSON. Quoting a very long text could pass D1's limit on a value.
+// sizeOf is the bytes that a column takes as JSON. A very long text is quoted in
+// pieces, as it could grow sixfold and pass D1's limit of about 2 MB on a value.
 func sizeOf(column string) string {
-	return `iif(octet_length(` + column + `) > 300000, 6 * octet_length(` + column + `), octet_length(json_quote(cast(` + column + ` as text))))`
+	const piece = `300000`
+	quoted := func(value string) string { return `octet_length(json_quote(cast(` + value + ` as text)))` }
+	return `iif(octet_length(` + column + `) > ` + piece + `, (
+		select sum(` + quoted(`substr(cast(`+column+` as blob), 1 + n.value * `+piece+`, `+piece+`)`) + `)
+		from json_each('[0,1,2,3,4,5,6,7]') n), ` + quoted(column) + `)`
 }
 
 // sumOf adds terms by halves, since D1 limits how deep an expression is.

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 
+	"curfew/internal/load"
 	"curfew/session"
 )
 
@@ -61,6 +62,23 @@ func readPage[T any](ctx context.Context, s *Store, l listing, page session.Page
 		s.rememberTotal(l.name, extent)
 	}
 	return items, extent, res[1:], nil
+}
+
+// mostReplies is how many replies of pageBytes wholePage holds, which is all that a response could.
+const mostReplies = 3
+
+// wholePage gives a page and its list's total to a caller who gets no Extent. So it reads on where a reply ran out of bytes.
+func wholePage[T any](page session.Page, read func(session.Page) ([]T, session.Extent, error)) ([]T, int, error) {
+	items, first, err := read(page)
+	for extent, replies := first, 1; err == nil && extent.IsTruncated; replies++ {
+		if replies == mostReplies {
+			return nil, 0, load.ErrAnswerTooLarge
+		}
+		var more []T
+		more, extent, err = read(session.Page{Limit: page.Limit - len(items), Offset: page.Offset + len(items)})
+		items = append(items, more...)
+	}
+	return items, first.Total, err
 }
 
 // unbound has the list read until the page is full.

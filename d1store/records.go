@@ -146,9 +146,12 @@ func (s *Store) ScanRecords(ctx context.Context, f session.RecordFilter, w sessi
 
 // Records implements session.LookupStore.
 func (s *Store) Records(ctx context.Context, f session.RecordFilter, w session.Window) ([]session.Record, int, error) {
-	records, extent, err := s.ScanRecords(ctx, f, w, session.Scan{After: f.After, WithoutTotal: f.IsExport})
+	records, total, err := wholePage(f.Page, func(page session.Page) ([]session.Record, session.Extent, error) {
+		f.Page = page
+		return s.ScanRecords(ctx, f, w, session.Scan{After: f.After, WithoutTotal: f.IsExport})
+	})
 	if f.IsExport {
-		return records, 0, err
+		total = 0
 	}
-	return records, extent.Total, err
+	return records, total, err
 }

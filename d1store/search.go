@@ -137,6 +137,8 @@ func (l *layout) longUserColumns() (columns []string) {
 
 // Users implements session.UserStore.
 func (s *Store) Users(ctx context.Context, f session.UserFilter) ([]session.User, int, error) {
-	users, extent, err := s.ScanUsers(ctx, f, session.Scan{})
-	return users, extent.Total, err
+	return wholePage(f.Page, func(page session.Page) ([]session.User, session.Extent, error) {
+		f.Page = page
+		return s.ScanUsers(ctx, f, session.Scan{})
+	})
 }

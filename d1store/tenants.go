@@ -24,8 +24,9 @@ func readTenant(r *row) session.Tenant {
 
 // Tenants implements session.TenantStore.
 func (s *Store) Tenants(ctx context.Context, memberID string, page session.Page) ([]session.Tenant, int, error) {
-	tenants, extent, err := s.tenantsOf(ctx, memberID, page, session.Scan{})
-	return tenants, extent.Total, err
+	return wholePage(page, func(page session.Page) ([]session.Tenant, session.Extent, error) {
+		return s.tenantsOf(ctx, memberID, page, session.Scan{})
+	})
 }
 
 // ScanTenants implements session.ListStore.
@@ -80,21 +81,30 @@ func (s *Store) CreateTenant(ctx context.Context, t session.Tenant, e *session.E
 
 // Members implements session.TenantStore.
 func (s *Store) Members(ctx context.Context, tenantID string, page session.Page) ([]session.Member, int, error) {
-	members, extent, err := s.ScanMembers(ctx, tenantID, page, session.Scan{})
-	return members, extent.Total, err
+	return wholePage(page, func(page session.Page) ([]session.Member, session.Extent, error) {
+		return s.members(ctx, tenantID, page, session.Scan{}, false)
+	})
 }
 
 // ScanMembers implements session.ListStore.
 func (s *Store) ScanMembers(ctx context.Context, tenantID string, page session.Page, scan session.Scan) ([]session.Member, session.Extent, error) {
+	return s.members(ctx, tenantID, page, scan, true)
+}
+
+func (s *Store) members(ctx context.Context, tenantID string, page session.Page, scan session.Scan, inBrief bool) ([]session.Member, session.Extent, error) {
 	l, err := s.layout(ctx)
 	if err != nil || l.lacksTable("member") {
 		return nil, session.Extent{}, err
+	}
+	columns, texts := l.userColumns, l.longUserColumns()
+	if inBrief {
+		columns, texts = l.briefUserColumns(`{u.name}`), []string{`{u.id}`, `{u.name}`, `{u.email}`, `{u.role}`}
 	}
 	pt := part{table: `{member} m`, ref: `m.rowid`, key: [2]string{`{m.userId}`, `m.rowid`}, bounds: []string{`{m.organizationId} = :tenant`}}
 	members, extent, _, err := readPage(ctx, s, listing{
 		name: totalKey("members", tenantID), p: params{"tenant": tenantID}, parts: []part{pt}, ascending: true,
 		joins:   `left join {member} m on m.rowid = j.value left join {user} u on {u.id} = {m.userId}`,
-		columns: `{m.userId} as member_user, {m.role} as member_role, ` + l.userColumns, key: pt.key, texts: l.longUserColumns(),
+		columns: `{m.userId} as member_user, {m.role} as member_role, ` + columns, key: pt.key, texts: texts,
 	}, page, scan, func(r *row) session.Member {
 		id, m := r.str(), session.Member{Role: r.str(), User: l.readUser(r)}
 		m.User.ID = id

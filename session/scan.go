@@ -42,6 +42,7 @@ type ListStore interface {
 	ScanRecords(ctx context.Context, f RecordFilter, w Window, scan Scan) ([]Record, Extent, error)
 	ScanUsers(ctx context.Context, f UserFilter, scan Scan) ([]User, Extent, error)
 	ScanTenants(ctx context.Context, page Page, scan Scan) ([]Tenant, Extent, error)
+	// ScanMembers may leave out each user's image, ban reason and fields of the app's own.
 	ScanMembers(ctx context.Context, tenantID string, page Page, scan Scan) ([]Member, Extent, error)
 	ScanKeys(ctx context.Context, f KeyFilter, w Window, scan Scan) ([]Key, Extent, error)
 	// ScanGrants lists the grants to one subject, or with the zero Subject to all.
@@ -92,7 +93,7 @@ func (s *Service) ScanTenants(ctx context.Context, caller *Caller, page Page, sc
 	return lists.ScanTenants(ctx, page, scan)
 }
 
-// ScanMembers is Members by a Scan.
+// ScanMembers is Members by a Scan, perhaps without each user's image, ban reason and fields of the app's own.
 func (s *Service) ScanMembers(ctx context.Context, caller *Caller, code string, page Page, scan Scan) ([]Member, Extent, error) {
 	lists, err := s.listsFor(ctx, caller, AppAdmin)
 	if err == nil {

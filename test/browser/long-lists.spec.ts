@@ -36,3 +36,17 @@ test("a long list claims no false total, and a search goes on until it finds the
   await button(page, "Older").click();
   await expect(rows(page).first()).toContainText("Hay 12980");
 });
+
+test("a numbered page of very long rows is still whole", async ({ page, seed, worker }) => {
+  await seed.signIn(page.context(), await seed.admin());
+  await worker.sql(`
+    with recursive n(i) as (select 10 union all select i + 1 from n where i < 54)
+    insert into user (id, name, email, emailVerified, image, createdAt, updatedAt)
+    select 'heavy-' || i, 'Heavy ' || i, i || '@example.com', 1, iif(i between 26 and 31, hex(zeroblob(450000)), null),
+      '2021-01-01T00:00:' || i || '.000Z', '2021-01-01T00:00:00.000Z' from n`);
+  const names = Array.from({ length: 20 }, (_, i) => new RegExp(`Heavy ${35 - i}`));
+
+  await page.goto("/app/admin/users?page=2");
+  await expect(rows(page)).toHaveText(names);
+  await expect(page.getByText("21–40 of 46")).toBeVisible();
+});

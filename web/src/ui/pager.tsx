@@ -5,12 +5,12 @@ import { useQueryString } from "../use-query-string.ts";
 import { Button } from "./button.tsx";
 import { pageSize, type Rest } from "./paging.ts";
 
-/** Moves the address through a list: by number if its total is known, and else by cursor. */
-export function Pager({ total, totalIsLowerBound, nextCursor }: Rest & { total: number }) {
+/** Moves the address through a list: by number if its total is known and its page is full, and else by cursor. */
+export function Pager({ total, totalIsLowerBound, truncated, nextCursor }: Rest & { total: number }) {
   const { t } = useTranslation();
   const { number } = useFormat();
   const { get, page, set } = useQueryString();
-  if (!totalIsLowerBound && !get("cursor")) return <NumberedPager total={total} />;
+  if (!totalIsLowerBound && !truncated && !get("cursor")) return <NumberedPager total={total} />;
   return (
     <nav className="pager" aria-label={t("pager.label")}>
       <p className="muted" role="status">

@@ -5,6 +5,7 @@ export const pageSize = 20;
 /** What an answer says of the rest of its list. The server reads only so much for one request. */
 export interface Rest {
   totalIsLowerBound?: boolean;
+  truncated?: boolean;
   nextCursor?: string | null;
 }
 
@@ -35,6 +36,24 @@ export async function fill<Name extends string, T extends Rest & Record<Name, un
 
 export type PageQuery = { limit: number; offset?: number; cursor?: string };
 
+/** Reads the page at an offset, and goes on where very long rows have cut an answer short. */
+async function fillNumbered<Name extends string, T extends Rest & Record<Name, unknown[]>>(
+  name: Name,
+  read: (query: PageQuery) => Promise<T>,
+  offset: number,
+  signal: AbortSignal,
+): Promise<T> {
+  const first = await read({ limit: pageSize, offset });
+  const rows = [...first[name]];
+  for (let last = first; last.truncated && rows.length < pageSize; rows.push(...last[name])) {
+    signal.throwIfAborted();
+    // list-users gives a cursor only to a request that has one.
+    const next = last.nextCursor ? { cursor: last.nextCursor } : { offset: offset + rows.length };
+    last = await read({ limit: pageSize - rows.length, ...next });
+  }
+  return { ...first, truncated: false, [name]: rows };
+}
+
 /** Reads the page that the address asks for: by its `cursor`, or by the `page` of a list whose total is known. */
 export function usePaging() {
   const { get, page } = useQueryString();
@@ -45,6 +64,6 @@ export function usePaging() {
       name: Name,
       read: (query: PageQuery) => Promise<T>,
       signal: AbortSignal,
-    ) => (page > 1 ? read({ limit: pageSize, offset: (page - 1) * pageSize }) : fill(name, read, { cursor, signal })),
+    ) => (page > 1 ? fillNumbered(name, read, (page - 1) * pageSize, signal) : fill(name, read, { cursor, signal })),
   };
 }
