@@ -153,7 +153,8 @@ func (s *Store) MoveSignIn(ctx context.Context, oldID string, to activity.SignIn
 	const rename = `set newest_marked = replace(newest_marked, json_quote(:old), json_quote(:id))
 		where starts_at = (select created_at / 3600000 * 3600000 from curfew_sign_in where id = :old and (new_device or new_country))`
 	_, err := s.query(ctx, params{"old": oldID, "id": to.ID, "session": to.SessionID, "user": to.UserID},
-		`update curfew_activity_hour `+rename+` and tenant_id in (select t.id from `+tenantsOfUser+`)`,
+		`update curfew_activity_hour `+rename+` and instr(newest_marked, json_quote(:old))
+			and tenant_id in (select '' union all select cast({m.organizationId} as text)`+memberships+`)`,
 		`update curfew_activity_user_hour `+rename+` and user_id = :user`,
 		`update or ignore curfew_sign_in set id = :id, session_id = :session where id = :old`)
 	return err

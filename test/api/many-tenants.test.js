@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { after, test } from "node:test";
 import { signInFrom } from "../support/activity.js";
-import { DAY, fromNow, HOUR, newId, startCurfew } from "../support/curfew.js";
+import { DAY, fromNow, HOUR, newId, PASSWORD, startCurfew } from "../support/curfew.js";
 import { bodyOf, inTenant } from "../support/operators.js";
 
 const curfew = await startCurfew();
@@ -53,6 +53,21 @@ test("a member of 500 tenants writes as few rows as a member of one, and every o
     await assertExact();
   }
   assert.equal(await curfew.value("select count(*) from curfew_activity_user_hour"), 0);
+});
+
+test("such a user's marked sign-in stays in each overview when a new session takes its place", async () => {
+  const user = await curfew.addUser();
+  await join(user, tenants.slice(100, 111));
+  await signInFrom(curfew, user);
+  const device = await signInFrom(curfew, user, { country: "IS" });
+  await curfew.cron(Date.now() + 2 * HOUR);
+  const body = { currentPassword: PASSWORD, newPassword: PASSWORD, revokeOtherSessions: true };
+  await bodyOf(device.post("/api/auth/change-password", body));
+  await curfew.settled();
+  const { session } = await bodyOf(device.get("/api/auth/get-session"));
+  for (const code of ["default", "t100", "t110"]) {
+    assert.equal((await overview(code)).marked[0].sessionId, session.id, code);
+  }
 });
 
 test("with more such users than an overview reads, it says that it is approximate", async () => {
