@@ -39,6 +39,8 @@ type Hour struct {
 	Countries, Devices []Share
 	// NewestMarked holds ids of sign-ins, oldest first.
 	NewestMarked []string
+	// IsIncomplete says that sign-ins and failures from Start on may have been left out.
+	IsIncomplete bool
 }
 
 // A Share is the sign-ins of one country or one kind of device. An unknown country's name is "".
@@ -59,6 +61,8 @@ type Overview struct {
 	Marked             []SignIn
 	// FailuresSampled says that a flood was sampled, and RevocationsBehind that some are yet to be counted.
 	FailuresSampled, RevocationsBehind bool
+	// SignInsBehind says that sign-ins, marks and failures may be too low until the cron catches up.
+	SignInsBehind bool
 }
 
 // Overview covers the last 24 hours if days is 1, and else that many days, which start
@@ -99,6 +103,7 @@ func (o *Overview) fill(hours []Hour) (marked []string) {
 		o.Series[min(int(hour.Start.Sub(o.Start)/o.Step), len(o.Series)-1)].add(hour.Counts)
 		o.Totals.add(hour.Counts)
 		o.FailuresSampled = o.FailuresSampled || hour.Sampled
+		o.SignInsBehind = o.SignInsBehind || hour.IsIncomplete
 		for _, share := range hour.Countries {
 			countries[share.Name] += share.SignIns
 		}

@@ -30,10 +30,10 @@ func (s *Store) Hours(ctx context.Context, tenantID string, from time.Time) ([]a
 	p := params{"tenant": tenantID, "from": from.UnixMilli(), "n": uncountedRead}
 	res, err := s.query(ctx, p, `
 		select starts_at, sign_ins, marked, failures, revocations, failures > failure_writes as sampled, countries, devices, newest_marked
-		from `+hoursOfTenant+` order by starts_at`, `
+		from `+hoursOfTenant+` order by starts_at, place`, `
 		select `+revocationHour+` as hour from curfew_revoked_session h
 		where `+isUncounted+` and h.revoked_at >= :from and `+forTenant(p, tenantID, wasMember(`h.user_id`, `h.revoked_at`)),
-		`select max(seq) > `+countedThrough+` + :n from curfew_revoked_session`)
+		`select max(seq) > `+countedThrough+` + :n from curfew_revoked_session`, `select `+leavesUserHoursOut)
 	if err != nil {
 		return nil, false, err
 	}
@@ -47,6 +47,9 @@ func (s *Store) Hours(ctx context.Context, tenantID string, from time.Time) ([]a
 		}
 		return hour
 	})
+	if number(res[3]) > 0 {
+		hours = append(hours, activity.Hour{Start: from, IsIncomplete: true})
+	}
 	return append(hours, all(res[1], func(r *row) activity.Hour {
 		return activity.Hour{Start: r.time(), Counts: activity.Counts{Revocations: 1}}
 	})...), number(res[2]) > 0, nil

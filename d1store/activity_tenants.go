@@ -13,8 +13,8 @@ import (
 const (
 	// fewTenants is the most that are counted one by one.
 	fewTenants = "10"
-	// A run of the cron takes that many users' hours, and that many tenants of each.
-	hoursPerSpread, tenantsPerSpread = "10", "100"
+	// A run of the cron writes up to rowsPerSpread tenants' hours: tenantsPerSpread for one user's hour, and for hoursPerSpread of those.
+	rowsPerSpread, tenantsPerSpread, hoursPerSpread = "1000", "100", "100"
 	// userHoursRead is how many such rows an overview reads.
 	userHoursRead = "2000"
 )
@@ -41,21 +41,28 @@ func countInUserHour(figures, values, assignments, condition string) string {
 		where ` + condition + ` and ` + hasManyTenants + ` on conflict do update set ` + assignments
 }
 
-// hoursOfTenant has the figures of :tenant from :from on, perhaps in several rows an hour.
-// If some had to be left out, it has a row that passes for a sample, so that the overview is marked as approximate.
+// hoursOfTenant has the figures of :tenant from :from on, perhaps in several rows an hour, which place puts in order.
 const hoursOfTenant = `(
-	select starts_at, sign_ins, marked, failures, revocations, failure_writes, countries, devices, newest_marked
+	select starts_at, 0 as place, sign_ins, marked, failures, revocations, failure_writes, countries, devices, newest_marked
 	from curfew_activity_hour where tenant_id = :tenant and starts_at >= :from
 	union all
-	select starts_at, sign_ins, marked, failures, 0, failure_writes, countries, devices, newest_marked
-	from (select * from curfew_activity_user_hour where starts_at >= :from order by starts_at limit iif(:tenant = '', 0, ` + userHoursRead + `))
-	where instr(tenants, json_quote(:tenant))
-	union all
-	select :from, 0, 0, 0, 0, -1, '{}', '{}', '[]'
-	where :tenant != '' and exists (select 1 from curfew_activity_user_hour where starts_at >= :from limit 1 offset ` + userHoursRead + `))`
+	select starts_at, place, sign_ins, marked, failures, 0, failure_writes, countries, devices, newest_marked
+	from (select rowid as place, * from curfew_activity_user_hour order by rowid desc limit iif(:tenant = '', 0, ` + userHoursRead + `))
+	where starts_at >= :from and instr(tenants, json_quote(:tenant)))`
+
+// leavesUserHoursOut is true if hoursOfTenant did not read all that may be :tenant's.
+const leavesUserHoursOut = `iif(:tenant = '', false,
+	(select starts_at from curfew_activity_user_hour order by rowid desc limit 1 offset ` + userHoursRead + `) >= :from)`
 
 // pastUserHours leaves a minute for the writes that were under way at the end of the hour.
-const pastUserHours = `select rowid from curfew_activity_user_hour where starts_at <= :now - 3660000 order by starts_at, user_id limit ` + hoursPerSpread
+const pastUserHours = `
+	select rowid as number, starts_at, user_id, min(json_array_length(tenants), ` + tenantsPerSpread + `) as writes
+	from curfew_activity_user_hour where starts_at <= :now - 3660000 order by starts_at, user_id limit ` + hoursPerSpread
+
+// dueUserHours numbers those that one run takes.
+const dueUserHours = `
+	select number from (select number, sum(writes) over (order by starts_at, user_id) as written from (` + pastUserHours + `))
+	where written <= ` + rowsPerSpread
 
 // bothOf gives the members of a JSON column in a row and in the one that is being added to it.
 func bothOf(column string) string {
@@ -71,7 +78,7 @@ var (
 	spreadUserHours = `
 		insert into curfew_activity_hour (tenant_id, starts_at, sign_ins, marked, failures, failure_writes, countries, devices, newest_marked)
 		select t.value, h.starts_at, h.sign_ins, h.marked, h.failures, h.failure_writes, h.countries, h.devices, h.newest_marked
-		from curfew_activity_user_hour h cross join json_each(h.tenants) t where h.rowid in (` + pastUserHours + `) and t.key < ` + tenantsPerSpread + `
+		from curfew_activity_user_hour h cross join json_each(h.tenants) t where h.rowid in (` + dueUserHours + `) and t.key < ` + tenantsPerSpread + `
 		on conflict do update set sign_ins = sign_ins + excluded.sign_ins, marked = marked + excluded.marked,
 			failures = failures + excluded.failures, failure_writes = failure_writes + excluded.failure_writes,
 			` + summed("countries") + `, ` + summed("devices") + `,
@@ -79,6 +86,6 @@ var (
 				select * from ` + bothOf("newest_marked") + ` order by side desc, key desc limit ` + strconv.Itoa(activity.MarkedShown) + `))`
 	trimSpreadHours = `
 		update curfew_activity_user_hour as h set tenants = (select json_group_array(value) from json_each(h.tenants) where key >= ` + tenantsPerSpread + `)
-		where rowid in (` + pastUserHours + `)`
-	dropSpreadHours = `delete from curfew_activity_user_hour where rowid in (` + pastUserHours + `) and tenants = '[]'`
+		where rowid in (` + dueUserHours + `)`
+	dropSpreadHours = `delete from curfew_activity_user_hour where rowid in (select number from (` + pastUserHours + `) where writes = 0)`
 )

@@ -37,7 +37,11 @@ func (c *call) overview() error {
 		writeCounts(w.Object("").Time("start", o.Start.Add(time.Duration(i)*o.Step)), counts).End()
 	}
 	writeCounts(w.EndArray().Object("totals"), o.Totals).End().
-		Object("approximate").Bool("failures", o.FailuresSampled).Bool("revocations", o.RevocationsBehind).End()
+		Object("approximate").Bool("failures", o.FailuresSampled || o.SignInsBehind).Bool("revocations", o.RevocationsBehind)
+	if o.SignInsBehind {
+		w.Bool("signIns", true).Bool("marked", true)
+	}
+	w.End()
 	writeShares(w, "countries", "country", o.Countries)
 	writeShares(w, "devices", "kind", o.Devices)
 	return c.reply(writeSignIns(w, "marked", o.Marked))

@@ -70,10 +70,43 @@ test("such a user's marked sign-in stays in each overview when a new session tak
   }
 });
 
-test("with more such users than an overview reads, it says that it is approximate", async () => {
-  const starts_at = Math.floor(Date.now() / HOUR) * HOUR;
-  const rows = Array.from({ length: 2001 }, () => ({ starts_at, user_id: newId(), failures: 1, tenants: "[]" }));
+test("with more such users than an overview reads, it has the newest, and says which figures may be low", async () => {
+  const starts_at = Math.floor(Date.now() / HOUR) * HOUR - HOUR;
+  const rows = Array.from({ length: 2001 }, () => ({ starts_at, user_id: newId(), sign_ins: 1, tenants: '["other"]' }));
   await curfew.insert("curfew_activity_user_hour", rows);
-  const marks = [await overview("t0"), await overview("default")].map(({ approximate }) => approximate.failures);
-  assert.deepEqual(marks, [true, false]);
+  const user = await curfew.addUser();
+  await join(user, tenants.slice(490));
+  await signInFrom(curfew, user);
+  await signInFrom(curfew, user, { country: "FR" });
+  const { totals, marked, approximate } = await overview("t500");
+  assert.deepEqual([totals.signIns, totals.marked, marked.length], [2, 1, 1]);
+  assert.deepEqual(approximate, { signIns: true, marked: true, failures: true, revocations: false });
+  assert.deepEqual((await overview("default")).approximate, { failures: false, revocations: false });
+});
+
+test("a run of the cron takes as many users' hours as make 1,000 rows, and counts each once", async () => {
+  await curfew.sql("delete from curfew_activity_user_hour");
+  const starts_at = Math.floor(Date.now() / HOUR) * HOUR - 3 * HOUR;
+  const ids = (count) => JSON.stringify(tenants.slice(0, count).map(({ id }) => id));
+  await curfew.insert(
+    "curfew_activity_user_hour",
+    Array.from({ length: 120 }, (_, i) => ({
+      starts_at,
+      user_id: 100 + i,
+      sign_ins: 1,
+      tenants: ids(i < 100 ? 11 : 150),
+    })),
+  );
+  const counted = [];
+  for (let run = 0; run < 6; run++) {
+    await curfew.cron();
+    counted.push(await curfew.value("select sum(sign_ins) from curfew_activity_hour where starts_at = ?", starts_at));
+  }
+  assert.equal(counted[0], 90 * 11);
+  assert.ok(
+    counted.every((count, run) => count - (counted[run - 1] ?? 0) <= 1000),
+    String(counted),
+  );
+  assert.equal(counted.at(-1), 100 * 11 + 20 * 150);
+  assert.equal(await curfew.value("select count(*) from curfew_activity_user_hour"), 0);
 });
