@@ -48,7 +48,7 @@ func hadJoined(at string) string { return `coalesce({ms m.createdAt}, 0) <= ` + 
 
 // wasMember is isMember, for something that happened to the user at that time.
 func wasMember(userID, at string) string {
-	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and {text m.organizationId} = :tenant and ` + hadJoined(at) + `)`
+	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and ` + isTenantsRow + ` and ` + hadJoined(at) + `)`
 }
 
 // isTenantSignIn goes by the first of a row's failures, which is the one that it describes.

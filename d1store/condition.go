@@ -137,7 +137,7 @@ func (l *layout) unmetCases(p params, c precondition.Condition) (cases string) {
 
 // isGranted is session.Standing.permissions, for the permission wanted.value, the caller u and :tenant.
 var isGranted = grantedIn(`''`, `coalesce(nullif({u.role}, ''), '`+session.RoleUser+`')`) + `
-	or exists (select 1 from {member} m where {m.userId} = :caller and {text m.organizationId} = :tenant and (` + grantedIn(`:tenant`, `{m.role}`) + `))`
+	or exists (select 1 from {member} m where {m.userId} = :caller and ` + isTenantsRow + ` and (` + grantedIn(`:tenant`, `{m.role}`) + `))`
 
 // grantedIn is true if a tenant grants that permission to the caller, or to one of a list of roles.
 func grantedIn(tenantID, roles string) string {

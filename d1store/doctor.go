@@ -46,8 +46,8 @@ var wantedIndexes = []struct {
 	{"user", []string{"email"}, true, "signing in with an unknown email reads the whole table"},
 	{"user", []string{"createdAt"}, false, "each page of users sorts the whole table"},
 	{"account", []string{"userId"}, false, "each sign-in reads the whole table"},
-	{"member", []string{"userId"}, false, "each check of membership reads the whole table"},
-	{"member", []string{"organizationId"}, false, "each list for a tenant reads the whole table"},
+	{"member", []string{"userId", "organizationId"}, false, "each check of membership reads all of the user's, or the whole table"},
+	{"member", []string{"organizationId", "userId"}, false, "each page of a tenant's members reads all of them, or the whole table"},
 }
 
 // Diagnose examines the database. It changes nothing.
@@ -58,7 +58,7 @@ func (s *Store) Diagnose(ctx context.Context) (d Diagnosis, err error) {
 	}
 	d.LacksSessionTable = (sc.has("user", "") || sc.has("users", "")) && !sc.has("session", "") && !sc.has("sessions", "")
 	res, err := s.send(ctx, s.options.Timeout, Statement{SQL: `select lower(name) from sqlite_master where type = 'table'`}, Statement{SQL: `
-		select lower(t.name || '.' || c.name || ' ' || c.coll)
+		select lower(t.name || '.' || c.name || ' ' || c.coll), lower((select name from pragma_index_info(i.name) where seqno = 1)) as second
 		from sqlite_master t join pragma_index_list(t.name) i join pragma_index_xinfo(i.name) c
 		where t.type = 'table' and c.seqno = 0 and (not i.partial or c.name like 'impersonated%') and lower(t.name) in (` + appTables + `)`}, Statement{SQL: findReferences})
 	if err != nil {
@@ -70,7 +70,7 @@ func (s *Store) Diagnose(ctx context.Context) (d Diagnosis, err error) {
 	if err != nil || l == nil {
 		return d, err
 	}
-	d.Advice = slices.Concat(d.Advice, l.blockingReferences(res[2]), l.missingIndexes(all(res[1], (*row).str)), l.missingBanColumns(sc))
+	d.Advice = slices.Concat(d.Advice, l.blockingReferences(res[2]), l.missingIndexes(all(res[1], readIndexStart)), l.missingBanColumns(sc))
 	d.HasAdminColumns = l.has[admin]
 	return d, s.examineRows(ctx, l, &d)
 }
@@ -181,8 +181,12 @@ func (s *Store) examineLayout(ctx context.Context, sc schema, d *Diagnosis) (*la
 	return stated.finish(s.options), nil
 }
 
-// missingIndexes is given the first column of every index, as "table.column collation".
-func (l *layout) missingIndexes(indexed []string) (findings []Finding) {
+// An indexStart is an index's first column, as "table.column collation", and the name of its second, in lower case.
+type indexStart struct{ first, second string }
+
+func readIndexStart(r *row) indexStart { return indexStart{r.str(), r.str()} }
+
+func (l *layout) missingIndexes(indexes []indexStart) (findings []Finding) {
 	for _, want := range wantedIndexes {
 		table, column := l.table(want.table), l.column(want.fields[0])
 		name, collation, suffix := "curfew_"+table+"_"+column, "binary", ""
@@ -194,11 +198,20 @@ func (l *layout) missingIndexes(indexed []string) (findings []Finding) {
 		if want.fields[0] == "impersonatedBy" {
 			where = ` where {.impersonatedBy} is not null`
 		}
-		if l.lacksTable(want.table) || l.lacksColumn("s", want.fields[0]) || slices.Contains(indexed, strings.ToLower(table+"."+column+" "+collation)) {
+		// A second column of id only breaks ties, so an index may do without it.
+		second, lack := "", " has no index"
+		if len(want.fields) > 1 && want.fields[1] != "id" {
+			second = l.column(want.fields[1])
+			name, lack = name+"_"+second, lack+" that goes on with "+second
+		}
+		serves := func(index indexStart) bool {
+			return strings.EqualFold(index.first, table+"."+column+" "+collation) && (second == "" || strings.EqualFold(index.second, second))
+		}
+		if l.lacksTable(want.table) || l.lacksColumn("s", want.fields[0]) || slices.ContainsFunc(indexes, serves) {
 			continue
 		}
 		findings = append(findings, Finding{
-			Message: table + "." + column + " has no index, so " + want.without + ".",
+			Message: table + "." + column + lack + ", so " + want.without + ".",
 			SQL: l.compile(`create index ` + quote(name) + ` on {` + want.table + `} ({.` +
 				strings.Join(want.fields, `}, {.`) + `}` + suffix + `)` + where + `;`).sql,
 		})

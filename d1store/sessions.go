@@ -46,9 +46,13 @@ func live(p params, w session.Window) string { return inTime(p, w) + " and not "
 // inTenant follows a user's id, and is true of the members of :tenant.
 const inTenant = ` in (select {m.userId} from {member} m where {m.organizationId} = :tenant)`
 
-// isMember is the same test, for when the user is already known and the tenant may be large.
+// isTenantsRow is true of a membership m of :tenant, where its user is known. Calling it likely keeps
+// SQLite from an index of the tenant alone, and lets it use one of the user and the tenant.
+const isTenantsRow = `likely({m.organizationId} = :tenant)`
+
+// isMember is inTenant, for when the user is already known and the tenant may be large.
 func isMember(userID string) string {
-	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and {text m.organizationId} = :tenant)`
+	return `exists (select 1 from {member} m where {m.userId} = ` + userID + ` and ` + isTenantsRow + `)`
 }
 
 const withDetail = ` left join curfew_session_detail d on d.session_id = {s.id}`

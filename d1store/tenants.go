@@ -114,7 +114,7 @@ func (s *Store) members(ctx context.Context, tenantID string, page session.Page,
 }
 
 const (
-	isMembership = `{m.userId} = :user and {text m.organizationId} = :tenant`
+	isMembership = `{m.userId} = :user and ` + isTenantsRow
 	insertMember = `
 		insert into {member} ({.id}, {.organizationId}, {.userId}, {.role}, {.createdAt})
 		select :id, :tenant, :user, :role, :created

@@ -522,3 +522,33 @@ test("with integer ids, a user ends one session of their own, and a tenant's ope
   ok(await operator.post("/api/v1/tokens/revoke-all", undefined, init));
   assert.deepEqual(await signedIn(), [false, false, false, true]);
 });
+
+for (const idType of ["text", "integer"]) {
+  test(`with ${idType} ids, a test of membership reads neither the tenant's members nor the user's tenants`, async () => {
+    const db = await install({ idType });
+    const [admin] = await db.devicesOf(await db.addUser({ id: 1, role: "admin" }), { id: 1 });
+    const numbers = "with recursive n(i) as (select 2 union all select i + 1 from n where i < 1001)";
+    await curfew.sql(
+      `${numbers} insert into user (id, name, email, emailVerified, createdAt, updatedAt) select i, '', i, 0, 0, 0 from n`,
+    );
+    await db.insert("organization", [{ id: 9000, name: "Large", slug: "large", createdAt: new Date() }]);
+    await curfew.sql(`${numbers} insert into member select i, 9000, i, 'member', 0 from n`);
+    await curfew.sql("insert into member values (5000, 9000, 1, 'member', 0)");
+    async function assertCheap() {
+      const calls = await curfew.callsDuring(async () => {
+        assert.equal(
+          ok(await admin.get("/api/admin/sessions?userId=1", { headers: { "x-tenant-code": "large" } })).total,
+          1,
+        );
+      });
+      assert.ok(calls.at(-1).rowsRead < 100, `${calls.at(-1).rowsRead} rows`);
+    }
+    await curfew.sql("create index by_tenant on member (organizationId)");
+    await assertCheap();
+    await curfew.sql(`${numbers} insert into member select 2000 + i, i, 1, 'member', 0 from n`);
+    await curfew.sql("create index by_user_and_tenant on member (userId, organizationId)");
+    await assertCheap();
+    await curfew.sql("analyze");
+    await assertCheap();
+  });
+}

@@ -10,7 +10,7 @@ import { DAY, fromNow, HOUR, PASSWORD } from "../support/curfew.js";
 import { BUDGET, fillTables, SIZE, SMALL_TABLES } from "../support/large.js";
 import { startWithMail } from "../support/mail.js";
 import { assertMatches, exampleOf, operations, resolve, send, takesTenant } from "../support/openapi.js";
-import { ALL_PERMISSIONS, addEntries, addTenant, bodyOf, READ } from "../support/operators.js";
+import { ALL_PERMISSIONS, addEntries, addTenant, bodyOf, idsOf, READ } from "../support/operators.js";
 import { root as folder } from "../support/workerd.js";
 
 /** Its cursor is a link of the chain, and not a place in a list. */
@@ -309,6 +309,23 @@ test("the log by actor or by action, and a large tenant's first page, need no cu
     await measure(excesses, root, named("listAudit"), { query });
   }
   await measure(excesses, large.admin, named("listAudit"), {});
+  assert.deepEqual(excesses, []);
+});
+
+test("sign-outs of the deployment from before a tenant began do not read its members", async () => {
+  const excesses = [];
+  const entry = { action: "LOGOUT", actor_type: "cli", kind: "bulk", reason: "MANUAL_REVOKE", count: 5 };
+  const ages = { "before-1": 3 * DAY, "before-2": 4 * DAY, "before-3": 5 * DAY, since: 12 * HOUR };
+  for (const [id, age] of Object.entries(ages)) {
+    await curfew.insert("curfew_audit", [{ ...entry, id, created_at: Date.now() - age }]);
+    await curfew.insert("curfew_reached", [{ entry_id: id, user_id: "" }]);
+  }
+  const query = { cursor: "start", endDate: fromNow(-6 * HOUR) };
+  const listed = async (caller) => idsOf((await measure(excesses, caller, named("listAudit"), { query })).body.data.logs);
+  assert.deepEqual([await listed(large.admin), await listed(small.admin)], [["since"], ["since"]]);
+  // Only a large tenant goes by its own age as well.
+  await curfew.sql("update organization set createdAt = ? where id in (?, ?)", fromNow(-3.5 * DAY), large.id, small.id);
+  assert.deepEqual([await listed(large.admin), await listed(small.admin)], [["since", "before-1"], ["since"]]);
   assert.deepEqual(excesses, []);
 });
 

@@ -12,7 +12,7 @@ import { curfew, edit, newFolder, newProject, ok, PASSWORD } from "./support/cli
 import { column, EXISTING_APP, execute, query, queryProject } from "./support/database.js";
 import { backendIn, messages, migrate, projectIn, startDatabases } from "./support/in-process.js";
 
-const open = await startDatabases(11);
+const open = await startDatabases(12);
 const APP_TABLES = "select sql from sqlite_master where tbl_name not glob 'curfew_*' and name not glob '_cf_*'";
 const email = "app-user@example.com";
 
@@ -110,6 +110,20 @@ test("an index for impersonations is advice, holds only those, and is not asked 
   const own = await open(await newProject());
   await migrate(own);
   assert.doesNotMatch(messages((await examine(own)).advice), /no index/);
+});
+
+test("indexes of a member's user alone, or tenant alone, are not enough", async () => {
+  const backend = await adopted(`
+    create table organizations (id text primary key, name text, slug text unique, created_at integer);
+    create table members (id text primary key, organization_id text, user_id text, role text, created_at integer);
+    create index curfew_members_user_id on members (user_id);
+    create index curfew_members_organization_id on members (organization_id);`);
+  const sql = sqlOf(await examine(backend));
+  assert.match(sql, /on "members" \("user_id", "organization_id"\);/);
+  assert.match(sql, /on "members" \("organization_id", "user_id"\);/);
+  await execute(backend.db, sql);
+  const { advice } = await examine(await backendIn(backend.project.folder, backend.db));
+  assert.doesNotMatch(messages(advice), /no index/);
 });
 
 test("a DB_LAYOUT that says too little is answered with the whole value, which works", async () => {

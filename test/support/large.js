@@ -21,7 +21,8 @@ export const SMALL_TABLES = [
 /**
  * Adds `size` rows to each table, with ids that start with `name`. User i has session i, and one of each other
  * thing. Of each four users, three are members of `large`, and the fourth of a tenant of their own. The first
- * 20 are also members of `small`. What a filter matches is either most rows, or the few that are oldest.
+ * 20 are also members of `small`, and the newest 15% of 15 more tenants each. What a filter matches is either most
+ * rows, or the few that are oldest.
  */
 export async function fillTables(curfew, { name, size, large, small }) {
   const now = Date.now();
@@ -40,7 +41,9 @@ export async function fillTables(curfew, { name, size, large, small }) {
     `organization (id, name, slug, createdAt) select ${tenant}, 'Tenant', ${id("code")}, ${iso(at)} from n`,
     `member (id, organizationId, userId, role, createdAt)
      select ${id("member")}, iif(i % 4 = 3, ${tenant}, '${large.id}'), ${user}, 'member', ${iso(now - DAY)} from n
-     union all select ${id("few")}, '${small.id}', ${user}, 'member', ${iso(now - DAY)} from n where i < 20`,
+     union all select ${id("few")}, '${small.id}', ${user}, 'member', ${iso(now - DAY)} from n where i < 20
+     union all select ${id("more")} || '-' || key, '${name}-tenant-' || key, ${user}, 'member', ${iso(now - DAY)}
+       from n, json_each('${JSON.stringify(Array(15).fill(0))}') where i >= ${size} * 0.85`,
     `session (id, token, userId, createdAt, updatedAt, expiresAt, ipAddress, userAgent)
      select ${id("session")}, hex(randomblob(16)), ${user}, ${iso(at)}, ${iso(at)},
        ${iso(`iif(i between 3 and 5, ${now - HOUR}, ${later})`)}, ${address}, 'Test agent' from n`,
