@@ -81,9 +81,9 @@ func logColumns(f session.EntryFilter) (columns []logColumn) {
 // logFilters are all of the filter but its period and tenant.
 func logFilters(f session.EntryFilter, columns []logColumn) (filters []filter) {
 	if f.Undelivered {
-		queued := byRowNumber(`a.seq`, `exists (select 1 from curfew_webhook where audit_id = a.id)`,
+		queued := byRowNumber(`a.seq`, isQueued,
 			`select a.seq from curfew_webhook w cross join curfew_audit a where w.body is null and a.id = w.audit_id`)
-		queued.looksUp, queued.isFew = true, atMost(queueCounted, `select 1 from curfew_webhook where body is null`)
+		queued.looksUp, queued.isFew = true, atMost(shortQueue, `select 1`+fromQueue)
 		filters = append(filters, queued)
 	}
 	for _, c := range columns {
@@ -127,7 +127,7 @@ func sharedKeyEntries() filter {
 }
 
 // logParts chooses the indexes by which the log is read.
-func logParts(p params, f session.EntryFilter) (parts []part) {
+func logParts(p params, f session.EntryFilter, shared *sharedEntries) (parts []part) {
 	period, columns := where{p: p}, logColumns(f)
 	period.addIfTime(`a.created_at >= :from`, "from", f.From)
 	period.addIfTime(`a.created_at <= :through`, "through", f.Through)
@@ -160,7 +160,7 @@ func logParts(p params, f session.EntryFilter) (parts []part) {
 		// The other parts are each of one action already.
 		columns = slices.DeleteFunc(columns, func(c logColumn) bool { return c.index == `curfew_audit_action` })
 		if f.Action == "" || f.Action == session.ActionLogout {
-			add(`curfew_audit_action`, []string{`a.action = 'LOGOUT'`, inNoTenant}, sharedLogouts())
+			add(`curfew_audit_action`, []string{`a.action = 'LOGOUT'`, inNoTenant}, shared.filter(p, sharedLogouts()))
 		}
 		if (f.Action == "" || f.Action == session.ActionKeyRevoked) && f.Reason == "" {
 			add(`curfew_audit_action`, []string{`a.action = 'KEY_REVOKED'`, inNoTenant}, sharedKeyEntries())
@@ -179,31 +179,43 @@ func logParts(p params, f session.EntryFilter) (parts []part) {
 	return parts
 }
 
-// queueCounted is how much of the webhooks' queue a page of the log looks at.
-const queueCounted = 500
+// countedEntries is how far a bounded first page counts, where that is all that it does.
+const countedEntries = 12_000
+
+// logSize counts the whole log. Past 2,000 entries it goes by their numbers, which have no gaps as Curfew deletes none.
+const logSize = `
+	select iif(span > 2000, span, (select count(*) from curfew_audit)) as size
+	from (select (select max(seq) from curfew_audit) - (select min(seq) from curfew_audit) + 1 as span)`
 
 // Entries implements session.LogStore.
 func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (page session.EntryPage, err error) {
+	shared, err := s.findShared(ctx, f)
+	if err != nil {
+		return page, err
+	}
 	p := params{
 		"tenant": f.TenantID, "id": f.ID, "user": f.UserID, "actor": f.ActorID, "action": string(f.Action), "reason": string(f.Reason),
-		"before": f.Before, "queue": queueCounted,
+		"before": f.Before,
 	}
 	l := listing{
 		name: totalKey("audit", f.TenantID, f.ID, f.UserID, f.ActorID, f.Action, f.Reason, f.From.UnixMilli(), f.Through.UnixMilli(), f.Undelivered),
-		p:    p, parts: logParts(p, f), position: `(select json_array(created_at, seq) from curfew_audit where seq = :before)`,
-		joins:   `left join curfew_audit a on a.seq = j.value left join curfew_webhook w on w.audit_id = a.id` + withKeyOfEntry,
-		columns: loggedColumns + `, ` + reachColumn(f.TenantID),
-		key:     [2]string{`a.created_at`, `a.seq`}, texts: []string{`a.note`, `a.detail`},
+		p:    p, parts: logParts(p, f, shared), countWindow: max(narrowWindow, countedEntries-shared.cost()), hasReadMuch: shared.cost() > countedEntries/2,
+		position: `(select json_array(created_at, seq) from curfew_audit where seq = :before)`,
+		joins:    `left join curfew_audit a on a.seq = j.value left join curfew_webhook w on w.audit_id = a.id` + withKeyOfEntry,
+		columns:  loggedColumns + `, ` + reachColumn(f.TenantID),
+		key:      [2]string{`a.created_at`, `a.seq`}, texts: []string{`a.note`, `a.detail`},
 	}
 	scan := session.Scan{Effort: f.Effort, WithoutTotal: f.WithoutTotals}
 	if f.Before != 0 {
 		scan.After = strconv.FormatInt(f.Before, 10)
 	}
+	isWholeLog := f == session.EntryFilter{Effort: session.FullPage, Page: session.Page{Limit: f.Limit}, UsersNamed: f.UsersNamed}
 	var others []string
 	if !f.WithoutTotals {
-		others = []string{`
-			select count(*) as queued, count(*) filter (where a.id is not null and ` + forTenant(p, f.TenantID, isTenantEntry) + `) as own
-			from (select audit_id from curfew_webhook where body is null limit :queue) w left join curfew_audit a on a.id = w.audit_id`}
+		others = append(others, countQueue(p, f, isWholeLog))
+	}
+	if isWholeLog {
+		scan.Effort, l.count = session.ExactTotal, logSize
 	}
 	entries, extent, res, err := readPage(ctx, s, l, f.Page, scan, func(r *row) session.LoggedEntry {
 		e := readLogged(r)
@@ -214,9 +226,10 @@ func (s *Store) Entries(ctx context.Context, f session.EntryFilter) (page sessio
 		return page, err
 	}
 	page = session.EntryPage{Entries: entries, Next: gjson.Get(extent.Next, "1").Int(), IsTruncated: extent.IsTruncated}
-	if !f.WithoutTotals {
-		page.Total, page.IsLowerBound = extent.Total, extent.IsLowerBound
-		each(res[0], func(r *row) { page.UndeliveredIsLowerBound, page.Undelivered = r.int() == queueCounted, r.int() })
+	if f.WithoutTotals {
+		return page, nil
 	}
-	return page, nil
+	page.Total, page.IsLowerBound = extent.Total, extent.IsLowerBound
+	page.Undelivered, page.UndeliveredIsLowerBound, err = s.undelivered(ctx, f, shared, res[0])
+	return page, err
 }

@@ -92,9 +92,13 @@ func (l *listing) gatherUnless(isLong bool) {
 
 // gatherFew chooses for each part its first filter that few rows pass. It takes a call, if there is any to ask about.
 func (s *Store) gatherFew(ctx context.Context, l *listing, isExport bool) error {
-	// An export's own rows take most of what a request may read.
-	if l.p["divisor"] = 1; isExport {
+	switch {
+	case isExport: // its own rows take most of what a request may read
 		l.p["divisor"] = 4
+	case l.hasReadMuch:
+		l.p["divisor"] = 2
+	default:
+		l.p["divisor"] = 1
 	}
 	var asked []part
 	var texts []string

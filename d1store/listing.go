@@ -31,6 +31,12 @@ type listing struct {
 	ascending bool
 	// mixesTypes is set on a descending list whose key may end in a number in one part, and in text in another.
 	mixesTypes bool
+	// count, if set, is a cheaper statement for the exact total than selectCount.
+	count string
+	// countWindow, if set, has a bounded first page counted in one pass: over that many rows, unless a filter looks others up.
+	countWindow int
+	// hasReadMuch says that the request has used a good part of its budget already.
+	hasReadMuch bool
 	// position, if set, looks up the key that a scan starts after. Otherwise that is the scan's After itself, a JSON array.
 	position string
 	// joins are left joins from a row's ref, which is j.value, to all that the following need.
@@ -151,18 +157,38 @@ func (l *listing) fitting(limit int) string {
 	return `iif((select sum(` + size + `)` + rows + `) > ` + most + `, ` + fitting + `, :limit)`
 }
 
-// selectPage finds up to :most rows, and gives those of them that fit. Each begins with the fields of
-// a searched. With none to give there is one row, with no key.
-func (l *listing) selectPage(position string, limit int) string {
+// findMost looks for up to :most rows. If its window ends first, it goes over that again to find where.
+func (l *listing) findMost(position string) string {
 	return `
 		with found as materialized (
 			select count(*) as found_count, json_group_array(ref) as found_refs from (
 				select ref from (` + l.merged(position, true) + ` limit :window) where passes limit :most offset :offset)),
 		outcome as materialized (
-			select found_count, found_refs, iif(found_count < :most and :window > 0, (
+			select found_count, found_refs, found_count = :most as has_most, iif(found_count < :most and :window > 0, (
 				select json_array(k1, k2) from (` + l.merged(position, false) + ` limit 1 offset :window - 1)), null) as window_end
-			from found)
-		select found_count, found_count = :most as has_most, window_end, iif(j.key is null, null, json_array(` + l.key[0] + `, ` + l.key[1] + `)) as row_key, ` + l.columns + `
+			from found)`
+}
+
+// findAll is findMost for all rows of the first window. It cannot stop early, but needs no second pass.
+func (l *listing) findAll() string {
+	return `
+		with found as materialized (
+			select count(*) filter (where passes) as found_count, json_group_array(ref) filter (where passes) as found_refs,
+				iif(count(*) = :window, json_group_array(ref) ->> '$[#-1]', null) as last_ref
+			from (` + l.merged("", true) + ` limit :window)),
+		outcome as materialized (
+			select found_count, found_refs, false as has_most, iif(last_ref is null, null, (
+				select ` + l.keyArray() + ` from (select last_ref as value) j ` + l.joins + `)) as window_end
+			from found)`
+}
+
+func (l *listing) keyArray() string { return `json_array(` + l.key[0] + `, ` + l.key[1] + `)` }
+
+// selectPage gives those that fit of the rows that findMost or findAll found. Each begins with
+// the fields of a searched. With none to give there is one row, with no key.
+func (l *listing) selectPage(find string, limit int) string {
+	return find + `
+		select found_count, has_most, window_end, iif(j.key is null, null, ` + l.keyArray() + `) as row_key, ` + l.columns + `
 		from outcome left join json_each(found_refs) j ` + l.joins + `
 		limit ` + l.fitting(limit)
 }

@@ -30,9 +30,13 @@ func readPage[T any](ctx context.Context, s *Store, l listing, page session.Page
 	} else if err := s.bound(ctx, &l, page, scan, counts); err != nil {
 		return nil, session.Extent{}, nil, err
 	}
-	texts := append([]string{l.selectPage(scan.After, page.Limit)}, others...)
+	find := l.findMost(scan.After)
+	if counts && !isExact && l.countWindow > 0 {
+		find = l.findAll()
+	}
+	texts := append([]string{l.selectPage(find, page.Limit)}, others...)
 	if counts && isExact {
-		texts = append(texts, l.selectCount())
+		texts = append(texts, cmp.Or(l.count, l.selectCount()))
 	}
 	res, err := s.query(ctx, l.p, texts...)
 	if err != nil {
@@ -45,6 +49,7 @@ func readPage[T any](ctx context.Context, s *Store, l listing, page session.Page
 			return readPage(ctx, s, l, page, scan, read, others...)
 		}
 		l.unbound(page)
+		texts[0] = l.selectPage(l.findMost(scan.After), page.Limit)
 		if res, err = s.query(ctx, l.p, texts...); err != nil {
 			return nil, session.Extent{}, nil, err
 		}
@@ -95,6 +100,9 @@ func (s *Store) bound(ctx context.Context, l *listing, page session.Page, scan s
 	window, limit := l.window(isExport), page.Limit
 	if window == narrowWindow && scan.Effort == session.Bounded {
 		limit = min(limit, narrowPage)
+	}
+	if counts && window == wideWindow {
+		window = cmp.Or(l.countWindow, window)
 	}
 	l.p["window"], l.p["limit"], l.p["most"] = cmp.Or(window, -1), limit, limit+1
 	if counts {

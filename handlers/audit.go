@@ -48,6 +48,9 @@ func (c *call) auditLog() error {
 	in := c.query()
 	filter := c.readEntryFilter(in)
 	at := c.readOffsetPage(in, "audit")
+	if !at.hasCursor && !in.has("offset") { // the log only grows, so it is counted whole only for a client that asks
+		at.Effort = session.FullPage
+	}
 	placeInLog(&filter, at)
 	filter.UsersNamed = usersListed
 	if in.err != nil {

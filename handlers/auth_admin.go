@@ -26,11 +26,9 @@ func userField(name string) string {
 func (c *call) listUsers() error {
 	in := c.query()
 	limit, offset := in.integer("limit", 0, 0, maxUsersPerPage), in.integer("offset", 0, 0, maxInteger)
-	page := c.readCursor(in, "users", session.Page{Limit: cmp.Or(limit, 100), Offset: offset})
+	page := c.readCountedPage(in, "users", session.Page{Limit: cmp.Or(limit, 100), Offset: offset})
 	if page.hasCursor {
 		page.Limit = min(page.Limit, usersPerScan)
-	} else { // Better Auth's clients know no cursor, and no total that is a lower bound
-		page.Effort = session.ExactTotal
 	}
 	filter := session.UserFilter{
 		SortBy:     userField(in.optional("sortBy")),

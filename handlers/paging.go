@@ -39,23 +39,25 @@ func (c *call) readCursor(in *input, list string, page session.Page) paging {
 	return p
 }
 
-// readOffsetPage reads limit, and a cursor or an offset. A client that gives an
-// offset works out the last one from the total, so that is counted whatever it reads.
-func (c *call) readOffsetPage(in *input, list string) paging {
-	p := c.readCursor(in, list, in.offsetPage())
-	if in.has("offset") && !p.hasCursor {
+// readCountedPage is readCursor for a list that has a total. A client that sends
+// no cursor may work out the last page from it, so it is counted whatever that reads.
+func (c *call) readCountedPage(in *input, list string, page session.Page) paging {
+	p := c.readCursor(in, list, page)
+	if !p.hasCursor {
 		p.Effort = session.ExactTotal
 	}
 	return p
 }
 
-// readNumberedPage is readOffsetPage for a size, and a cursor or a page's number.
-func (c *call) readNumberedPage(in *input, list, sizeName string) (number int, p paging) {
+// readOffsetPage reads limit, and a cursor or an offset.
+func (c *call) readOffsetPage(in *input, list string) paging {
+	return c.readCountedPage(in, list, in.offsetPage())
+}
+
+// readNumberedPage reads a size, and a cursor or a page's number.
+func (c *call) readNumberedPage(in *input, list, sizeName string) (int, paging) {
 	number, page := in.numberedPage(sizeName)
-	if p = c.readCursor(in, list, page); in.has("page") && !p.hasCursor {
-		p.Effort = session.ExactTotal
-	}
-	return number, p
+	return number, c.readCountedPage(in, list, page)
 }
 
 // readWholePage is for a list that has no pages unless a cursor asks for them: up to whole rows, or else size.

@@ -57,7 +57,7 @@ await measure("list of own sessions", () => device.auth.listSessions());
 await measure("idle cron run", () => curfew.cron());
 await measure("sign-out", () => other.auth.signOut());
 await measure("cron run after it", () => curfew.cron());
-await measure("operator list", () => admin.get("/api/admin/sessions"));
+await measure("operator list", () => admin.get("/api/admin/sessions?cursor=start"));
 
 console.table(results);
 const db = await curfew.miniflare.getD1Database("DB");

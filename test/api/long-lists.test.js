@@ -40,8 +40,8 @@ test("a short list is answered whole, with none of the fields of a long one", as
   assert.equal((await get(root, "/api/v1/auth/logs", { actorId: "rare-actor" })).total, 3);
 });
 
-test("a long list gives a lower bound and a cursor; with a page's number, its exact total", async () => {
-  const first = await get(root, "/admin/sessions", {});
+test("a long list gives a lower bound by cursor; with a page's number, its exact total", async () => {
+  const first = await get(root, "/admin/sessions", { cursor: "start" });
   assert.deepEqual([first.totalIsLowerBound, first.hasNext, first.truncated], [true, true, undefined]);
   assert.ok(first.total >= 5900 && first.total <= SIZE);
   const [next, second] = [{ cursor: first.nextCursor }, { page: 2 }];
@@ -51,15 +51,39 @@ test("a long list gives a lower bound and a cursor; with a page's number, its ex
 });
 
 test("a client that pages by offset to the first answer's total misses nothing", async () => {
-  const tenants = await column("select id from organization order by slug");
-  assert.ok((await get(root, "/api/v1/tenants", {})).totalIsLowerBound);
-  const { total, totalIsLowerBound } = await get(root, "/api/v1/tenants", { offset: 0 });
-  assert.deepEqual([total, totalIsLowerBound], [tenants.length, undefined]);
-  const rows = [];
-  for (let offset = 5800; offset < total; offset += 100) {
+  const first = await get(root, "/api/v1/tenants", { limit: 100 });
+  const rows = first.tenants;
+  for (let offset = 100; offset < first.total; offset += 100) {
     rows.push(...rowsOf(await get(root, "/api/v1/tenants", { limit: 100, offset })));
   }
-  assert.deepEqual(idsOf(rows), tenants.slice(5800));
+  assert.deepEqual(idsOf(rows), await column("select id from organization order by slug"));
+});
+
+test("so does one that pages by number through a tenant whose sessions are few among many", async () => {
+  const tenant = await addTenant(curfew, root);
+  await curfew.sql(
+    `insert into member (id, organizationId, userId, role, createdAt)
+     select 'some-' || id, ?, id, 'member', ? from user where id glob 'a-*' order by rowid % 8, rowid limit 800`,
+    ...[tenant.id, fromNow(0)],
+  );
+  // A lower bound that the isolate remembers is no answer either.
+  assert.ok((await get(tenant.admin, "/admin/sessions", { cursor: "start" })).totalIsLowerBound);
+  const { sessions, totalPages } = await get(tenant.admin, "/admin/sessions", { limit: 100 });
+  for (let page = 2; page <= totalPages; page++) {
+    sessions.push(...(await get(tenant.admin, "/admin/sessions", { limit: 100, page })).sessions);
+  }
+  assert.equal(new Set(idsOf(sessions)).size, 800);
+});
+
+test("without a cursor, undelivered entries are counted in a long queue", async () => {
+  const queued = async (caller, query) => {
+    const { undelivered, undeliveredIsLowerBound } = await get(caller, "/api/v1/auth/logs", query);
+    return undeliveredIsLowerBound ? "more" : undelivered;
+  };
+  assert.deepEqual([await queued(root, {}), await queued(small.admin, {})], [SIZE, 17]);
+  assert.equal(await queued(small.admin, { action: "USER_BANNED" }), 17);
+  const { total } = await get(large.admin, "/api/v1/auth/logs", { offset: 0 });
+  assert.deepEqual([await queued(large.admin, { offset: 0 }), await queued(large.admin, {})], [total, "more"]);
 });
 
 test("a client that knows no cursor gets matches that lie beyond all that a bounded page looks at", async () => {
@@ -177,7 +201,7 @@ test("a timeline goes on past a user's long history from before they joined the 
 });
 
 test("a cursor is refused if it is made up, is another list's, or comes with an offset", async () => {
-  const { nextCursor } = await get(root, "/api/v1/tenants", {});
+  const { nextCursor } = await get(root, "/api/v1/tenants", { cursor: "start" });
   for (const query of ["cursor=x", `cursor=${nextCursor}`, "cursor=start&offset=1"]) {
     await assertRefuses(root.get(`/api/v1/tokens?${query}`), "query.cursor");
   }

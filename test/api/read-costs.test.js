@@ -19,14 +19,9 @@ const VERIFY = "/api/admin/audit/verify";
 /** What may read more, each with its reason and the requests that it covers. */
 const EXCEPTIONS = [
   {
-    name: "`list-users` without a `cursor`",
-    reason: "Better Auth's clients expect a full page and an exact `total`",
-    covers: ({ id, query }) => id === "listUsers" && !query.cursor,
-  },
-  {
-    name: "A list with an `offset` or a `page` number",
-    reason: "The client works out its last page from an exact `total`",
-    covers: ({ query }) => "offset" in query || "page" in query,
+    name: "A list that has a `total`, without a `cursor`. The audit log is one only with an `offset`",
+    reason: "The client may work out its last page from an exact `total`",
+    covers: ({ id, query, hasTotal }) => hasTotal && !query.cursor && (id !== "listAudit" || "offset" in query),
   },
   {
     name: "A list, a search by name or an export without a `cursor`, where one would give a short page",
@@ -160,10 +155,12 @@ async function measure(excesses, caller, operation, example, facts = {}) {
   const calls = await curfew.callsDuring(async () => {
     answer = await send(caller, operation, example);
   });
-  const request = { id, query: example.query ?? {}, body: example.body ?? {}, ...facts };
+  const hasTotal = operation.parameters.some(({ name }) => name === "offset" || name === "page");
+  const request = { id, hasTotal, query: example.query ?? {}, body: example.body ?? {}, ...facts };
   const [rows, what] = [sum(calls), `${id} ${JSON.stringify({ ...request.query, ...request.body, ...facts.vars })}`];
   assert.equal(answer.status, facts.status ?? operation.success, `${what}: ${JSON.stringify(answer.body)}`);
   const exception = EXCEPTIONS.find(({ covers }) => covers(request));
+  if (exception === EXCEPTIONS[0]) assert.doesNotMatch(JSON.stringify(answer.body), /IsLowerBound/, what);
   if (rows >= BUDGET && exception) used.add(exception);
   else if (rows >= BUDGET) excesses.push(`${what}: ${calls.map((call) => call.rowsRead).join(" + ")} rows`);
   if (!exception && rows > costliest.rows) costliest = { rows, what };
@@ -187,7 +184,7 @@ async function measureList(excesses, caller, operation, example, facts) {
     measure(excesses, caller, operation, { ...example, query: { ...query, cursor } }, { ...facts, ...more });
   const { body, headers } = await at("start");
   const cursor = headers.get("x-next-cursor") ?? (body.pagination ?? body.data)?.nextCursor ?? body.nextCursor;
-  // Without a cursor, a list that ends here is read in the same way.
+  // A list that ends here has few rows to count.
   if (!cursor) return;
   const schema = resolve(operation.responses[200]).content["application/json"]?.schema;
   if (schema) assertMatches(schema, body, operation.operationId);
@@ -312,6 +309,45 @@ test("the log by actor or by action, and a large tenant's first page, need no cu
   assert.deepEqual(excesses, []);
 });
 
+test("the log's first page is counted exactly, within the budget, for the deployment and a tenant of 1,000", async () => {
+  const [excesses, tenant] = [[], await addTenant(curfew, root)];
+  const firstPage = async (caller, query) => {
+    const { body } = await measure(excesses, caller, named("listAudit"), { query: { limit: 100, ...query } });
+    return body.data;
+  };
+  const whole = await firstPage(root);
+  assert.deepEqual(
+    [whole.total, whole.totalIsLowerBound],
+    [await curfew.value("select count(*) from curfew_audit"), undefined],
+  );
+
+  // Each of these users has one entry, which is in the webhook's queue.
+  const join = (members) =>
+    curfew.sql(
+      `insert or ignore into member (id, organizationId, userId, role, createdAt)
+       select 'counted-' || id, ?, id, 'member', ? from user where id glob 'many-*[05]' order by rowid desc limit ?`,
+      ...[tenant.id, fromNow(-DAY), members],
+    );
+  const filters = { action: "LOGOUT", reason: "MANUAL_REVOKE", actorId: "common-actor", undelivered: true };
+  for (const members of [800, 1000]) {
+    await join(members);
+    for (const query of [{}, { action: "LOGOUT" }, { cursor: "start" }, filters]) {
+      const { total, totalIsLowerBound, undelivered, undeliveredIsLowerBound } = await firstPage(tenant.admin, query);
+      assert.deepEqual([total, totalIsLowerBound], [query === filters ? 0 : members, undefined]);
+      assert.ok(members === 1000 ? undeliveredIsLowerBound : undelivered === members && !undeliveredIsLowerBound);
+    }
+  }
+  // The costliest: as many members as can be gone through, and then more entries of its own than are counted.
+  await addEntries(curfew, 7000, "counted-");
+  await curfew.sql("update curfew_audit set tenant_id = ? where id glob 'counted-*'", tenant.id);
+  for (const members of [1000, 1001]) {
+    await join(members);
+    assert.equal((await firstPage(tenant.admin)).totalIsLowerBound, true);
+    await firstPage(tenant.admin, { ...filters, cursor: "start" });
+  }
+  assert.deepEqual(excesses, []);
+});
+
 test("sign-outs of the deployment from before a tenant began do not read its members", async () => {
   const excesses = [];
   const entry = { action: "LOGOUT", actor_type: "cli", kind: "bulk", reason: "MANUAL_REVOKE", count: 5 };
@@ -321,7 +357,8 @@ test("sign-outs of the deployment from before a tenant began do not read its mem
     await curfew.insert("curfew_reached", [{ entry_id: id, user_id: "" }]);
   }
   const query = { cursor: "start", endDate: fromNow(-6 * HOUR) };
-  const listed = async (caller) => idsOf((await measure(excesses, caller, named("listAudit"), { query })).body.data.logs);
+  const listed = async (caller) =>
+    idsOf((await measure(excesses, caller, named("listAudit"), { query })).body.data.logs);
   assert.deepEqual([await listed(large.admin), await listed(small.admin)], [["since"], ["since"]]);
   // Only a large tenant goes by its own age as well.
   await curfew.sql("update organization set createdAt = ? where id in (?, ?)", fromNow(-3.5 * DAY), large.id, small.id);
@@ -376,7 +413,7 @@ test("each exception is needed, and the docs give exactly these", async (t) => {
     { id: "an ordinary user's removeSelf" },
   );
   await curfew.sql("update curfew_revoked_session set user_id = 'many-user-9' where revocation_id = 'many-entry-4'");
-  const query = { userId: "many-user-9" };
+  const query = { userId: "many-user-9", cursor: "start" };
   await measure(excesses, root, named("listTokens"), { query }, { isAboutMany: true });
   await measure(excesses, small.admin, named("revokeAllTokens"), {}, { isSmall: true });
   await measure(excesses, root, named("deleteTenant"), { code: large.code });

@@ -133,8 +133,7 @@ describe("a caller who names no tenant", () => {
     const calls = await curfew.callsDuring(async () => {
       assert.deepEqual(idsOf((await dataOf(jwt.get("/api/v1/tokens?active=true"))).tokens), [operator.session.id]);
     });
-    // The other two are the list's: one finds that the tenant is small, and one reads the page.
-    assert.equal(calls.length, 3);
+    assert.equal(calls.length, 2);
     await bodyOf(jwt.get("/api/v1/tokens", inTenant("default")), 403);
     await bodyOf(jwt.get("/api/v1/keys"), 403);
     await bodyOf(jwt.post("/api/v1/tokens/revoke-all", undefined, inTenant("")), 400);

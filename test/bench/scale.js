@@ -62,16 +62,18 @@ const perUser = {
   },
 };
 
+const byCursor = (path, ...rest) => asAdmin(`${path}${path.includes("?") ? "&" : "?"}cursor=start`, ...rest);
+
 const lists = {
-  "/admin/sessions": asAdmin("/admin/sessions", '"hasNext":true'),
-  "/admin/sessions?status=expired": asAdmin("/admin/sessions?status=expired", '"isActive":false'),
+  "/admin/sessions": byCursor("/admin/sessions", '"hasNext":true'),
+  "/admin/sessions?status=expired": byCursor("/admin/sessions?status=expired", '"isActive":false'),
   "/api/admin/sessions?page=50": asAdmin("/api/admin/sessions?page=50", '"sessionId"'),
-  "/api/admin/sessions, one tenant": asAdmin("/api/admin/sessions", '"organizationId":"tenant"', {
+  "/api/admin/sessions, one tenant": byCursor("/api/admin/sessions", '"organizationId":"tenant"', {
     "x-tenant-code": "tenant",
   }),
-  "/api/admin/sessions?clientId": asAdmin("/api/admin/sessions?clientId=none", '"total":0'),
-  "/api/v1/tokens": asAdmin("/api/v1/tokens", '"userEmail"'),
-  "/api/v1/tokens?active=false": asAdmin("/api/v1/tokens?active=false", '"userEmail"'),
+  "/api/admin/sessions?clientId": byCursor("/api/admin/sessions?clientId=none", '"total":0'),
+  "/api/v1/tokens": byCursor("/api/v1/tokens", '"userEmail"'),
+  "/api/v1/tokens?active=false": byCursor("/api/v1/tokens?active=false", '"userEmail"'),
   "list-users, newest first": asAdmin(
     "/api/auth/admin/list-users?limit=20&sortBy=createdAt&sortDirection=desc",
     '"email"',

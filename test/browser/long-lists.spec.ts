@@ -50,3 +50,21 @@ test("a numbered page of very long rows is still whole", async ({ page, seed, wo
   await expect(rows(page)).toHaveText(names);
   await expect(page.getByText("21–40 of 46")).toBeVisible();
 });
+
+test("a long queue of others' webhooks is no warning to a tenant", async ({ page, seed, worker }) => {
+  const own = await seed.signIn(page.context(), await seed.admin());
+  await seed.post("/api/v1/tenants", { code: "example", name: "Example" }, own);
+  // So many entries of its own that they are not searched for undelivered ones.
+  await worker.sql(`
+    with recursive n(i) as (select 1 union all select i + 1 from n where i < 1200)
+    insert into curfew_audit (id, created_at, action, actor_type, tenant_id)
+    select 'entry-' || i, i, 'ROLE_CHANGED', 'cli', iif(i % 2, (select id from organization), null) from n`);
+  await worker.sql(`
+    insert into curfew_webhook (audit_id, next_at) select id, 9e12 from curfew_audit where id glob 'entry-*' and tenant_id is null`);
+
+  await page.goto("/app/admin/audit");
+  await expect(page.getByText("Webhooks not yet delivered: 501+.")).toBeVisible();
+  await page.goto("/app/admin/audit?tenant=example");
+  await expect(page.getByText(/1–20 of 60\d/)).toBeVisible();
+  await expect(page.getByText("Webhooks not yet delivered")).toHaveCount(0);
+});

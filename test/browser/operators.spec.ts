@@ -118,7 +118,7 @@ test("a key is shown once, and works until it is revoked", async ({ page, seed, 
 test("the audit log is filtered, and exported whole however long it is", async ({ page, seed, worker }) => {
   const own = await seed.signIn(page.context(), await seed.admin());
   await seed.post("/api/v1/tenants", { code: "example", name: "Example" }, own);
-  const entries = 5000;
+  const entries = 6000;
   await worker.sql(
     `with recursive n(i) as (select 1 union all select i + 1 from n where i < ?)
      insert into curfew_audit (id, created_at, action, actor_type, kind, count, reason)
@@ -127,7 +127,7 @@ test("the audit log is filtered, and exported whole however long it is", async (
     Date.parse("2020-05-17T23:00:00Z"),
   );
   await page.goto("/app/admin/audit");
-  await expect(page.getByText("1–20 of 5,001")).toBeVisible();
+  await expect(page.getByText("1–20 of 6,001")).toBeVisible();
 
   await field(page, "Event").selectOption({ label: "Tenant created" });
   await button(page, "Filter").click();
@@ -136,7 +136,7 @@ test("the audit log is filtered, and exported whole however long it is", async (
   await field(page, "From").fill("2020-05-17");
   await field(page, "To").fill("2020-05-17");
   await button(page, "Filter").click();
-  await expect(page.getByText("1–20 of 5,000")).toBeVisible();
+  await expect(page.getByText("1–20 of 6,000")).toBeVisible();
   await expect(rows(page).first()).toContainText(/Idle too long.*System/);
 
   const parts = record(page, "/api/v1/auth/logs.csv");

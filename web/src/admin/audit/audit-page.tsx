@@ -36,7 +36,7 @@ export function AuditPage() {
       description={t("admin.scope", { tenant: tenantName })}
       actions={<ExportButton list="audit" query={query} />}
     >
-      {(undelivered > 0 || entries.data?.undeliveredIsLowerBound) && (
+      {undelivered > 0 && (
         <Notice tone="warning">
           {t("audit.undeliveredCount", {
             amount: number(undelivered) + (entries.data?.undeliveredIsLowerBound ? "+" : ""),
