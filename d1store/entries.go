@@ -39,15 +39,17 @@ func readLogged(r *row) session.LoggedEntry {
 // memberAtEntry is true of a member of :tenant who had joined by the time of an entry a.
 func memberAtEntry(userID string) string { return wasMember(userID, `a.created_at`) }
 
-// tenantBegan is when the first of :tenant's members joined. No index gives that, so beyond
-// membersDated of them it is the earliest of their times and of the tenant's own.
-const (
-	membersDated = `200`
-	tenantBegan  = `(
-		select iif(count(*) <= ` + membersDated + `, min(joined),
-			min(min(joined), coalesce((select {ms o.createdAt} from {organization} o where {o.id} = :tenant), min(joined))))
-		from (select coalesce({ms m.createdAt}, 0) as joined from {member} m where {m.organizationId} = :tenant limit ` + membersDated + ` + 1))`
-)
+// firstJoined is when the first of that many of :tenant's members joined. -1 is all of them.
+func firstJoined(among string) string {
+	return `(select min(joined) from (
+		select coalesce({ms m.createdAt}, 0) as joined from {member} m where {m.organizationId} = :tenant limit ` + among + `))`
+}
+
+// hadMembers is true of an entry a if one of :tenant's members had joined by then. No index gives that. So it reads
+// them all, once a statement, only where neither a few of them nor the tenant's own age settles it.
+var hadMembers = `case when a.created_at >= ` + firstJoined(`200`) + ` then true
+	when a.created_at < (select {ms o.createdAt} from {organization} o where {o.id} = :tenant) then false
+	else a.created_at >= ` + firstJoined(`-1`) + ` end`
 
 // isTenantEntry tests whether an entry a is one of :tenant's, as session.EntryFilter defines them.
 var isTenantEntry = `(a.tenant_id = :tenant or (a.tenant_id is null and case
@@ -58,7 +60,7 @@ var isTenantEntry = `(a.tenant_id = :tenant or (a.tenant_id is null and case
 	when a.user_id is not null then ` + memberAtEntry(`a.user_id`) + `
 	else exists (
 		select 1 from curfew_reached r where r.entry_id = a.id
-			and iif(r.user_id = ` + everyone + `, a.created_at >= ` + tenantBegan + `, ` + memberAtEntry(`r.user_id`) + `))
+			and iif(r.user_id = ` + everyone + `, ` + hadMembers + `, ` + memberAtEntry(`r.user_id`) + `))
 	end))`
 
 // A logColumn is a filter whose index gives entries in the order of time.

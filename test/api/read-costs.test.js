@@ -49,6 +49,11 @@ const EXCEPTIONS = [
     covers: ({ isAboutMany }) => isAboutMany,
   },
   {
+    name: "A large tenant's log, where it reaches a sign-out of the whole deployment from between the tenant's making and its members' joining",
+    reason: "It must find when the first of them joined, which no index gives",
+    covers: ({ isBeforeMembers }) => isBeforeMembers,
+  },
+  {
     name: "Securing an account, in front of an app",
     reason: "It closes the user's links in the app's `verification` table, which has no index by user",
     // test/front/read-costs.test.js measures it.
@@ -357,12 +362,14 @@ test("sign-outs of the deployment from before a tenant began do not read its mem
     await curfew.insert("curfew_reached", [{ entry_id: id, user_id: "" }]);
   }
   const query = { cursor: "start", endDate: fromNow(-6 * HOUR) };
-  const listed = async (caller) =>
-    idsOf((await measure(excesses, caller, named("listAudit"), { query })).body.data.logs);
-  assert.deepEqual([await listed(large.admin), await listed(small.admin)], [["since"], ["since"]]);
-  // Only a large tenant goes by its own age as well.
+  const listed = async ({ admin }, facts) =>
+    idsOf((await measure(excesses, admin, named("listAudit"), { query }, facts)).body.data.logs);
+  assert.deepEqual([await listed(large), await listed(small)], [["since"], ["since"]]);
+
+  // One from after the tenant was made, but before its members joined, is not its own either.
   await curfew.sql("update organization set createdAt = ? where id in (?, ?)", fromNow(-3.5 * DAY), large.id, small.id);
-  assert.deepEqual([await listed(large.admin), await listed(small.admin)], [["since", "before-1"], ["since"]]);
+  assert.deepEqual([await listed(large, { isBeforeMembers: true }), await listed(small)], [["since"], ["since"]]);
+  await curfew.sql("update organization set createdAt = ? where id = ?", fromNow(-DAY), large.id);
   assert.deepEqual(excesses, []);
 });
 
