@@ -86,8 +86,8 @@ func (r *reader) limit(name string) int {
 		return 0
 	}
 	n, err := strconv.ParseInt(r.text(name), 10, 32)
-	if err != nil || n < 1 { // 0 could mean none at all, or no limit
-		r.invalid(name, "a whole number from 1, or off")
+	if err != nil || n < 0 {
+		r.invalid(name, "a whole number, or off")
 		return 0
 	}
 	return int(n)

@@ -66,10 +66,8 @@ describe("SIGN_UP_LIMIT", () => {
       ok(await signUp("192.0.2.1"));
     }
     assert.equal(await curfew.value("select count(*) from curfew_throttle"), 0);
-    for (const SIGN_UP_LIMIT of ["10/h", "0"]) {
-      await curfew.setVars({ SIGN_UP_LIMIT });
-      assert.match((await signUp("192.0.2.1")).body.message, /SIGN_UP_LIMIT must be a whole number from 1, or off/);
-    }
+    await curfew.setVars({ SIGN_UP_LIMIT: "10/h" });
+    assert.match((await signUp("192.0.2.1")).body.message, /SIGN_UP_LIMIT must be a whole number, or off/);
   });
 });
 
