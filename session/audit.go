@@ -152,7 +152,7 @@ func (s *Service) restrict(ctx context.Context, entry Entry, change func(*Entry)
 		s.auditLate(ctx, entry)
 	}
 	// The first try may have been committed, and have taken the caller's own right. A refusal would say that nothing changed.
-	if isUnmet(again) && isTransient(err) {
+	if isUnmet(again) {
 		return false, err
 	}
 	return found, again

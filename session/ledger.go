@@ -42,9 +42,12 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
 	wasInDoubt := isTransient(err)
 	tally, err = s.store.Delete(ctx, r)
-	if wasInDoubt && isUnmet(err) && r.Part == 0 {
-		// It may have been this very revocation that signed the caller out.
-		if tally, countErr := s.store.Recount(ctx, r.Entry.ID); countErr == nil && tally.Live > 0 {
+	if isUnmet(err) && r.Part == 0 {
+		// It may have been this very revocation that signed the caller out. A refusal says that
+		// nothing was done, so it stands only if the history shows that.
+		if tally, countErr := s.store.Recount(ctx, r.Entry.ID); countErr != nil {
+			return Tally{}, countErr
+		} else if tally.Live > 0 {
 			l.recorded = tally
 			r.tellCaller()
 			return tally, nil

@@ -284,6 +284,16 @@ describe("a request that takes away its own caller's standing still finishes", (
     });
   }
 
+  test("revoke-sessions, when D1 commits it and reports an error that is not retried", async () => {
+    const failed = { match: 'delete from "session"', mode: "after", message: "D1 DB is overloaded.", times: 1 };
+    const uncounted = { match: "^\\s*select\\s+count", mode: "before" };
+    const revoke = async (...faults) =>
+      (await curfew.admin()).post("/api/auth/revoke-sessions", {}, { probe: { faults } });
+    assert.equal(ok(await revoke(failed)).revoked, 1);
+    // Where it cannot tell, it must not answer 401, which would say that nothing was done.
+    assert.equal((await revoke(failed, uncounted)).status, 500);
+  });
+
   test("but a repeat of a write that was not committed is refused like the first", async () => {
     const [rogue, target] = [await curfew.admin(), await curfew.deviceOf(await curfew.addUser())];
     const match = 'delete from "session"';
