@@ -2,6 +2,7 @@ package d1store
 
 import (
 	"context"
+	"strconv"
 	"strings"
 	"time"
 
@@ -129,6 +130,9 @@ func (l *layout) unexpiredOf(userID string) string {
 		where {s.userId} = ` + userID + ` and {ms s.expiresAt} > :now`
 }
 
+// withinReply bounds a list with no pages, as the host holds a whole reply before it can refuse it.
+var withinReply = ` limit ` + strconv.Itoa(load.MaxReplyRows+1)
+
 // FindWithSiblings implements session.LookupStore.
 func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, now time.Time) (*session.Found, []session.Session, error) {
 	l, err := s.layout(ctx)
@@ -137,9 +141,7 @@ func (s *Store) FindWithSiblings(ctx context.Context, key session.SessionKey, no
 	}
 	p := params{"now": now.UnixMilli()}
 	find, condition := l.lookUp(p, key)
-	// The host holds the whole reply before it can refuse it.
-	p["most"] = load.MaxReplyRows + 1
-	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`)+` limit :most`)
+	res, err := s.run(ctx, l, p, find, l.unexpiredOf(`(select {s.userId} from {session} s where `+condition+`)`)+withinReply)
 	if err != nil {
 		return nil, nil, withOverload(err)
 	}
