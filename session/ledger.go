@@ -40,7 +40,7 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 		return Tally{}, err
 	}
 	s.warn(ctx, "history write failed; deleting without it", err, r.Entry.attrs()...)
-	wasInDoubt := isTransient(err)
+	failure, wasInDoubt := err, isTransient(err)
 	tally, err = s.store.Delete(ctx, r)
 	if isUnmet(err) && r.Part == 0 {
 		// It may have been this very revocation that signed the caller out. A refusal says that
@@ -52,6 +52,8 @@ func (s *Service) remove(ctx context.Context, r Revocation, l *ledger) (Tally, e
 			r.tellCaller()
 			return tally, nil
 		}
+	} else if isUnmet(err) {
+		err = failure // the history cannot tell this part from the earlier ones
 	}
 	if err != nil {
 		// The failed Revoke may have been committed. If earlier parts were recorded, their entry is about

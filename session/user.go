@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"time"
 
@@ -107,7 +108,8 @@ func (s *Service) changeUser(ctx context.Context, caller *Caller, change UserCha
 	} else {
 		_, err = apply(&entry)
 	}
-	if isTransient(err) && change.Role.Valid && change.UserID == caller.Actor.ID {
+	isInDoubt := err != nil && !isUnmet(err) && !errors.Is(err, ErrNotSupported)
+	if isInDoubt && change.Role.Valid && change.UserID == caller.Actor.ID {
 		// A caller who has stepped down is allowed no second try, so only the row can say whether the first was committed.
 		if user, _ := s.store.FindUser(ctx, UserRef{ID: change.UserID}, Deployment.ID); user != nil && user.Role == change.Role {
 			changed, err = ChangedUser{User: user, Applied: true, Impersonates: change.LosesAdmin}, nil

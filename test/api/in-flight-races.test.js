@@ -231,12 +231,25 @@ describe("a request that takes away its own caller's standing still finishes", (
     assert.deepEqual([user.role, user.name], ["user", "Ex"]);
   });
 
-  test("stepping down, when D1's answer is lost", async () => {
-    const caller = await curfew.admin();
-    const posing = await curfew.deviceOf(await curfew.addUser(), { impersonatedBy: caller.user.id });
-    const faults = [{ match: 'update "user"', mode: "after", message: "Network connection lost.", times: 1 }];
-    const answer = await admin(caller, "set-role", { userId: caller.user.id, role: "user" }, { probe: { faults } });
-    assert.deepEqual([ok(answer).user.role, await posing.isSignedIn()], ["user", false]);
+  for (const message of ["Network connection lost.", "D1 DB is overloaded."]) {
+    test(`stepping down, when D1 commits it and says: ${message}`, async () => {
+      const caller = await curfew.admin();
+      const posing = await curfew.deviceOf(await curfew.addUser(), { impersonatedBy: caller.user.id });
+      const faults = [{ match: 'update "user"', mode: "after", message, times: 1 }];
+      const answer = await admin(caller, "set-role", { userId: caller.user.id, role: "user" }, { probe: { faults } });
+      assert.deepEqual([ok(answer).user.role, await posing.isSignedIn()], ["user", false]);
+    });
+  }
+
+  test("by criteria, with a 500 and no 401 when D1 commits the last chunk and reports an error", async () => {
+    const ipAddress = "203.0.113.78";
+    const caller = await curfew.deviceOf(await curfew.addUser({ role: "admin" }), { ipAddress });
+    await curfew.addSessions(await curfew.addUser(), 1200, { ipAddress });
+    const faults = [
+      { match: 'delete from "session"', mode: "after", message: "D1 DB is overloaded.", skip: 1, times: 1 },
+    ];
+    const { status } = await caller.post("/api/admin/sessions/revoke", { ip: ipAddress }, { probe: { faults } });
+    assert.deepEqual([status, await caller.isSignedIn()], [500, false]);
   });
 
   test("banning the admin who is impersonating the caller", async () => {
